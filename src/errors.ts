@@ -1,0 +1,43 @@
+/** Why an operation was refused. Codes are stable; messages may be reworded. */
+export type ScatterErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_SCHEMA'
+  | 'UNKNOWN_SCHEMA'
+  | 'UNKNOWN_NODE'
+  | 'DISPOSED_NODE'
+  | 'NODE_IN_USE'
+  | 'DUPLICATE_ID'
+  | 'UNSUPPORTED_OPERATION'
+  | 'ASYNC_TRANSACTION'
+  | 'INFINITE_LOOP'
+  | 'MALFORMED_DATA'
+  | 'MISSING_NODE'
+  | 'LOADER_FAILED'
+  | 'LIMIT_EXCEEDED'
+  | 'UNSUPPORTED_VERSION'
+  | 'UNSERIALIZABLE_VALUE'
+  | 'CHANGE_CONFLICT'
+  | 'DOCUMENT_LOCKED'
+  | 'STORE_FAILED';
+
+/** The one error class of this library. Branch on `code` and show `message`. */
+export class ScatterError extends Error {
+  override readonly name: string = 'ScatterError';
+
+  constructor(
+    /** A stable name for the kind of failure. */
+    readonly code: ScatterErrorCode,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
+export function fail(code: ScatterErrorCode, message: string, cause?: unknown): never {
+  throw new ScatterError(code, message, cause === undefined ? undefined : { cause });
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,80 @@
+import { fail } from '../errors.js';
+import { isObject, isRecord } from '../values.js';
+import { compile } from './compile.js';
+import type { SchemaDefinitions } from './definitions.js';
+import type { AnyBindings, Bindings, NoBindings, Override } from './infer.js';
+import { Schema, type PatchedSchema } from './patched-schema.js';
+
+/** An immutable set of named schemas. */
+export interface SchemaRegistry<B = AnyBindings> {
+  /** Carries the definitions for type inference. Absent at run time. */
+  readonly $bindings?: B;
+  /** The schema with this name. */
+  get<Name extends keyof B & string>(name: Name): PatchedSchema<B[Name]>;
+  /** The schema with this name or schema path, such as `list/items`, or null. */
+  get(nameOrPath: string): PatchedSchema | null;
+  /** A new registry with the other one's schemas added. References made earlier keep their targets. */
+  extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<Override<B, Other>>;
+  /** A new registry with these definitions added. References made earlier keep their targets. */
+  extend<const D extends SchemaDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
+}
+
+export class Registry {
+  readonly #named: ReadonlyMap<string, Schema>;
+  /** Every schema a node can have, also nested and overridden ones, so that any dump loads again. */
+  readonly #byId: Map<string, Schema>;
+
+  constructor(source: unknown, base?: Registry) {
+    if (!isRecord(source) || (base && !(base instanceof Registry))) {
+      fail('INVALID_SCHEMA', 'Pass an object of definitions and, as the base, a registry.');
+    }
+    const definitions = source instanceof Registry ? Object.fromEntries(source.#named) : source;
+    this.#named = compile(definitions, base ? base.#named : new Map());
+    this.#byId = new Map(this.#named);
+    const reachable = new Set([...this.#named.values(), ...(base ? base.#byId.values() : [])]);
+    for (const schema of reachable) {
+      if (!this.#byId.has(storedId(schema))) this.#byId.set(storedId(schema), schema);
+      for (const group of [schema.properties, schema.patternProperties, schema.extends, [schema.items]]) {
+        for (const child of Object.values(group ?? {})) if (child) reachable.add(child);
+      }
+    }
+  }
+
+  get(nameOrPath: string): Schema | null {
+    const exact = this.#byId.get(nameOrPath);
+    if (exact) return exact;
+    const [name, ...path] = String(nameOrPath).split('/');
+    let found: unknown = this.#named.get(name!);
+    for (const key of path) found = isObject(found) && Object.hasOwn(found, key) && found[key];
+    return found instanceof Schema ? found : null;
+  }
+
+  extend(source: unknown): Registry {
+    return new Registry(source, this);
+  }
+
+  /** The schema for an argument that names one, is one, or is null. */
+  require(schema: unknown): Schema | null {
+    if (schema == null || schema instanceof Schema) return schema ?? null;
+    return (
+      this.get(schema as string) ??
+      fail('UNKNOWN_SCHEMA', `Unknown schema "${schema as string}". Add it to the registry.`)
+    );
+  }
+}
+
+/** The `schemaId` in stored data. There `''` means no schema, so a schema named `''` goes by `/`. */
+export function storedId(schema: Schema | null): string {
+  return schema ? schema.$schemaId || '/' : '';
+}
+
+/**
+ * Resolves schema definitions, which may refer to each other and to those of `base`.
+ * A broken reference or pattern throws here, not when data first meets it.
+ */
+export function createSchemaRegistry<const D extends SchemaDefinitions, B = NoBindings>(
+  definitions: D,
+  base?: SchemaRegistry<B>,
+): SchemaRegistry<Bindings<D, B>> {
+  return new Registry(definitions, base as Registry | undefined) as never;
+}
