@@ -1,0 +1,76 @@
+import { fail } from '../errors.js';
+import { assertAlive, nodeOf } from '../nodes/identity.js';
+import { requireEntries, tableOf, toNode, toPredicate } from '../nodes/lookup.js';
+import type { NodeFilter, NodeInfo, NodeSelector } from '../nodes/node-info.js';
+import type { Node } from '../nodes/node.js';
+import { CONTENT } from '../nodes/reading.js';
+import { copyData, forEachSlot } from '../nodes/slots.js';
+import { track } from '../nodes/tracking.js';
+import { storedId } from '../schema/registry.js';
+import type { ScatterStorage } from '../storage.js';
+import { isIndex, put, type Data } from '../values.js';
+import type { DumpedNode } from './format.js';
+
+/** Options of `dumpNodesFromStorage`. */
+export interface DumpOptions {
+  storage: ScatterStorage;
+  /** Where to start. Everything they lead to is dumped. */
+  nodes: NodeSelector | Iterable<NodeSelector>;
+  /** Nodes to leave out and not look behind. Links to them are still dumped. */
+  skips?: NodeFilter;
+}
+
+/** What `dumpNodesFromStorage` returns. */
+export interface DumpResult {
+  /** The entries first, then the rest breadth-first. */
+  output: DumpedNode[];
+  /** The nodes that were met and left out. */
+  skippedNodes: NodeInfo[];
+}
+
+/** Dumps what a node holds, or held when it was disposed. `idOf` is called for the node and for each link. */
+export function dumpNode(node: Node, idOf: (node: Node) => string = ({ id }) => id): DumpedNode {
+  const { target, isArray } = node;
+  const value: Data = isArray ? copyData(target) : {};
+  const refs: Record<string, string> = {};
+  const dumped: DumpedNode = { nodeId: idOf(node), schemaId: storedId(node.schema), value, refs };
+  let isAfterLink = false;
+  track(node, CONTENT);
+  forEachSlot(target, (slot, key) => {
+    const child = nodeOf(slot);
+    if (child) {
+      put(refs, key, idOf(child));
+      if (isArray) value[key] = null;
+      else isAfterLink ||= !isIndex(key);
+    } else if (!isArray) {
+      put(value, key, slot);
+      if (isAfterLink) dumped.keys ??= Object.keys(target);
+    }
+  });
+  if (node.isCell) dumped.cell = true;
+  return dumped;
+}
+
+/** Dumps one node, given as a NodeInfo or as the object itself, without the nodes that it links to. */
+export function dumpOneNode(node: object): DumpedNode {
+  const found = toNode(node) ?? fail('UNKNOWN_NODE', 'dumpOneNode takes a node or its NodeInfo.');
+  assertAlive(found);
+  return dumpNode(found);
+}
+
+/** Dumps a subgraph as a flat list of nodes. For text that keeps every value, pass it to `stringifyDump`. */
+export function dumpNodesFromStorage({ storage, nodes, skips }: DumpOptions): DumpResult {
+  const table = tableOf(storage);
+  const isSkipped = toPredicate(table, skips);
+  const met = new Set(requireEntries(table, nodes));
+  const result: DumpResult = { output: [], skippedNodes: [] };
+  function meet(node: Node): string {
+    met.add(node);
+    return node.id;
+  }
+  for (const node of met) {
+    if (isSkipped(node)) result.skippedNodes.push(node);
+    else result.output.push(dumpNode(node, meet));
+  }
+  return result;
+}

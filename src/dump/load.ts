@@ -1,0 +1,62 @@
+import { fail } from '../errors.js';
+import { tableOf } from '../nodes/lookup.js';
+import type { NodeSelector } from '../nodes/node-info.js';
+import { transact } from '../nodes/transaction.js';
+import type { ScatterStorage } from '../storage.js';
+import { isAsyncFunction } from '../values.js';
+import { Fetching } from './fetching.js';
+import { createBudget, type DumpedNode, type Limits } from './format.js';
+import { Staging, type LoadResult } from './staging.js';
+
+/** A loader's answer: a dumped node, a node that the storage has, or nothing. */
+export type LoaderAnswer = DumpedNode | NodeSelector | null | undefined;
+
+/** Options of `loadIntoStorage`. */
+export interface LoadOptions<Answer = LoaderAnswer> {
+  storage: ScatterStorage;
+  nodes: readonly DumpedNode[];
+  /** Asked once for each linked id that is neither in `nodes` nor in the storage. */
+  loader?: (nodeId: string) => Answer;
+  /** What to do about a link that nothing resolves: throw (the default), or leave its slot empty. */
+  missing?: 'error' | 'skip';
+  limits?: Limits;
+  /** The origin of the commit. `'load'` by default, which undo does not track. */
+  origin?: unknown;
+}
+
+function load({
+  storage,
+  nodes,
+  loader,
+  missing,
+  limits,
+  origin = 'load',
+}: LoadOptions<unknown>): LoadResult | Promise<LoadResult> {
+  const table = tableOf(storage);
+  if (!Array.isArray(nodes)) fail('MALFORMED_DATA', '"nodes" must be an array of dumped nodes.');
+  const staging = new Staging(table, createBudget(limits));
+  for (let position = 0; position < nodes.length; position++) staging.add(nodes[position], position);
+  const fetching = loader && new Fetching(staging, loader);
+  const apply = (): LoadResult =>
+    staging.apply((id) => (fetching ? fetching.resolve(id) : table.lookUp(id)), missing === 'skip');
+  // A sync loader runs inside the transaction, so that nodes it creates go too if the load fails.
+  const result = transact(
+    table,
+    () => {
+      fetching?.ask((nodes as DumpedNode[]).flatMap(({ refs }) => Object.values(refs)));
+      return fetching?.waiting ? undefined : apply();
+    },
+    origin,
+  );
+  return result ?? fetching!.finish(() => transact(table, apply, origin));
+}
+
+/** Loads dumped nodes, all or nothing, and waits for the loader's answers. Await the result. */
+export function loadIntoStorage(
+  options: LoadOptions<PromiseLike<LoaderAnswer>> & { loader: (nodeId: string) => PromiseLike<LoaderAnswer> },
+): Promise<LoadResult>;
+/** Loads dumped nodes, all or nothing. A node with the same id and schema is updated in place. */
+export function loadIntoStorage(options: LoadOptions): LoadResult;
+export function loadIntoStorage(options: LoadOptions<unknown>): LoadResult | Promise<LoadResult> {
+  return isAsyncFunction(options.loader) ? new Promise((resolve) => resolve(load(options))) : load(options);
+}

@@ -1,0 +1,73 @@
+import { fail, messageOf } from '../errors.js';
+import { isRecord } from '../values.js';
+import { decodeNode, encodeNode, toBytes } from './codec.js';
+import { assertDumpedNode, assertVersion, createBudget, type DumpedNode, type Limits } from './format.js';
+
+const FORMAT = 'data-scatter';
+const VERSION = 1;
+
+/**
+ * Turns dumped nodes into versioned JSON text. It keeps undefined, special numbers, BigInt, Date, RegExp,
+ * Map, Set, typed arrays and holes, and throws for any other value that JSON would lose.
+ */
+export function stringifyDump(nodes: readonly DumpedNode[]): string {
+  if (!Array.isArray(nodes)) fail('INVALID_ARGUMENT', 'Pass the "output" array of a dump.');
+  const encoded = nodes.map((node: unknown, position) => {
+    assertDumpedNode(node, position);
+    return encodeNode(node);
+  });
+  return JSON.stringify({ format: FORMAT, version: VERSION, nodes: encoded });
+}
+
+/** JSON starts with ASCII, so even without a byte-order mark a zero byte gives UTF-16 away. */
+function decodeBytes(input: ArrayBuffer | ArrayBufferView): string {
+  const [first, second] = toBytes(input);
+  const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  try {
+    // Streaming drops half a character at the end, so that a cut there is reported as truncation.
+    return decoder.decode(toBytes(input), { stream: true });
+  } catch {
+    fail('MALFORMED_DATA', `The dump is not valid ${encoding}. Save it as UTF-8.`);
+  }
+}
+
+function isTruncated(text: string): boolean {
+  let depth = 0;
+  let isInString = false;
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index]!;
+    if (character === '"') isInString = !isInString;
+    else if (isInString) index += +(character === '\\');
+    else depth += +'[{'.includes(character) - +']}'.includes(character);
+  }
+  return /^\s*([[{]|$)/.test(text) && (depth > 0 || !text.trim());
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const problem = isTruncated(text) ? 'truncated: it ends early' : `not valid JSON: ${messageOf(error)}`;
+    fail('MALFORMED_DATA', `The dump is ${problem}.`, error);
+  }
+}
+
+/** Reads the text of `stringifyDump`, or a bare JSON array of nodes. Bytes may be UTF-8 or UTF-16. */
+export function parseDump(input: string | ArrayBuffer | ArrayBufferView, limits?: Limits): DumpedNode[] {
+  const size: unknown = typeof input === 'string' ? input.length : (input as ArrayBuffer | null)?.byteLength;
+  if (typeof size !== 'number') fail('INVALID_ARGUMENT', 'parseDump takes text or bytes.');
+  const budget = createBudget(limits);
+  budget('maxTextSize', size);
+  const json = parseJson(typeof input === 'string' ? input.replace(/^\uFEFF/, '') : decodeBytes(input));
+  const isVersioned = isRecord(json) && json.format === FORMAT;
+  if (isVersioned) assertVersion('The dump', json.version, VERSION);
+  const nodes = isVersioned ? json.nodes : json;
+  if (!Array.isArray(nodes)) fail('MALFORMED_DATA', 'This JSON is not a data-scatter dump.');
+  budget('maxNodes', nodes.length);
+  return nodes.map((node: unknown, position) => {
+    if (isVersioned) return decodeNode(node, position, budget);
+    assertDumpedNode(node, position);
+    return node;
+  });
+}

@@ -1,0 +1,31 @@
+import { nodeOf } from '../nodes/identity.js';
+import { readContent } from '../nodes/reading.js';
+import { copyData, forEachSlot } from '../nodes/slots.js';
+import { isObject, isPlain, type Data } from '../values.js';
+
+/** Deep-copies nodes and plain containers into `copies`. `unwrap` may stand another value in for any object. */
+export function copyDeep(root: unknown, copies: Map<object, Data>, unwrap?: (value: object) => unknown): unknown {
+  function copy(wrapped: unknown): unknown {
+    const value = unwrap && isObject(wrapped) ? unwrap(wrapped) : wrapped;
+    const node = nodeOf(value);
+    if (!node && !isPlain(value)) return value;
+    let made = copies.get(value as Data);
+    if (!made) copies.set(value as Data, (made = node ? readContent(node) : copyData(value as Data)));
+    return made;
+  }
+  const result = copy(root);
+  for (const made of copies.values()) {
+    forEachSlot(made, (value, key) => {
+      if (isObject(value)) made[key] = copy(value);
+    });
+  }
+  return result;
+}
+
+/**
+ * A deep copy without proxies, fit for `structuredClone`. Sharing and cycles are kept.
+ * Leaves such as dates are the same objects as in the original.
+ */
+export function toPlain<T>(value: T): T {
+  return copyDeep(value, new Map()) as T;
+}

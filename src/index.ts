@@ -1,0 +1,44 @@
+export { ScatterError, type ScatterErrorCode } from './errors.js';
+
+export { createSchemaRegistry, type SchemaRegistry } from './schema/registry.js';
+export { isPatchedSchema, type PatchedSchema } from './schema/patched-schema.js';
+export type { FromSchemaRegistry } from './schema/infer.js';
+export type {
+  ArraySchema,
+  KeyAccessors,
+  ObjectSchema,
+  PrimitiveSchema,
+  PrimitiveTypeLUT,
+  SchemaBase,
+  SchemaDefinition,
+  SchemaDefinitions,
+  SchemaReference,
+} from './schema/definitions.js';
+
+export {
+  ScatterStorage,
+  type NodeIdGenerator,
+  type ScatterStorageEvents,
+  type ScatterStorageOptions,
+  type TransactOptions,
+} from './storage.js';
+export type { NodeFilter, NodeInfo, NodeSelector, Referrer } from './nodes/node-info.js';
+export type { CleanUpOptions, CleanUpResult } from './graph/clean-up.js';
+export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
+export { toPlain } from './graph/to-plain.js';
+
+export { dumpNodesFromStorage, dumpOneNode, type DumpOptions, type DumpResult } from './dump/dump.js';
+export { loadIntoStorage, type LoaderAnswer, type LoadOptions } from './dump/load.js';
+export type { LoadResult, MissingLink } from './dump/staging.js';
+export { parseDump, stringifyDump } from './dump/text.js';
+export type { DumpedNode, Limits } from './dump/format.js';
+
+export {
+  NodeContentObserver,
+  type GatheredMutations,
+  type NodeContentObserverEvents,
+  type NodeWriteAccessAction,
+} from './observe/content-observer.js';
+export type { Watcher } from './observe/watcher.js';
+
+export type { Change, Changes, Commit } from './history/changes.js';

@@ -1,0 +1,124 @@
+import { replaceContent } from './content.js';
+import { assertAlive, nodeOf } from './identity.js';
+import type { Node } from './node.js';
+import { splice } from './operations.js';
+import { CONTENT, readData, readThrough } from './reading.js';
+import { copyData } from './slots.js';
+import { adopt, needsSplit } from './split.js';
+import { track, untracked } from './tracking.js';
+import { finishWrite, transact } from './transaction.js';
+
+// Through the traps, a native mutator would write index by index. These versions make one splice, move
+// links as links, and read nothing that could become a dependency.
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+type Implementation = (node: Node, args: unknown[], native: Method) => unknown;
+
+/** Splices values as the user gave them, and returns the removed ones as they are stored. */
+export function assignRange(node: Node, index: number, count: number, values: unknown[]): unknown[] {
+  const { table } = node;
+  if (values.some((value) => needsSplit(table, value))) {
+    return transact(table, () => splice(node, index, count, adopt(node, index, values)));
+  }
+  const removed = splice(node, index, count, values);
+  finishWrite(table);
+  return removed;
+}
+
+function toInteger(value: unknown): number {
+  return Math.trunc(+(value as number)) || 0;
+}
+
+function toPosition(value: unknown, length: number): number {
+  const position = toInteger(value);
+  return position < 0 ? Math.max(length + position, 0) : Math.min(position, length);
+}
+
+function insert(node: Node, index: number, values: unknown[]): number {
+  const length = node.items.length + values.length;
+  assignRange(node, index, 0, values);
+  return length;
+}
+
+function removeOne(node: Node, index: number): unknown {
+  return node.items.length ? readThrough(assignRange(node, index, 1, [])[0]) : undefined;
+}
+
+/** Works on a copy, so that a comparator that throws or reads the array finds it whole. */
+function rearrange(node: Node, args: unknown[], native: Method): unknown {
+  const items = copyData(node.items);
+  native.apply(items, args);
+  assertAlive(node);
+  transact(node.table, () => replaceContent(node, items));
+  return node.proxy;
+}
+
+/** Orders links to cells as `sort` would order the values that they read as. */
+function comparingThrough(compare: unknown): unknown {
+  return (left: unknown, right: unknown): unknown => {
+    const [a, b] = [readThrough(left), readThrough(right)] as [string | undefined, string | undefined];
+    if (a === undefined || b === undefined) return +(a === undefined) - +(b === undefined);
+    return compare ? (compare as Method)(a, b) : +(`${a}` > `${b}`) - +(`${a}` < `${b}`);
+  };
+}
+
+const mutators: Record<string, Implementation> = {
+  push: (node, values) => insert(node, node.items.length, values),
+  unshift: (node, values) => insert(node, 0, values),
+  pop: (node) => removeOne(node, node.items.length - 1),
+  shift: (node) => removeOne(node, 0),
+  splice(node, args) {
+    const { length } = node.items;
+    const index = toPosition(args[0], length);
+    const count = args.length === 1 ? length : Math.max(toInteger(args[1]), 0);
+    return readData(node, assignRange(node, index, Math.min(count, length - index), args.slice(2)));
+  },
+  reverse: rearrange,
+  copyWithin: rearrange,
+  sort: (node, [compare], native) =>
+    rearrange(node, [node.table.hasCells ? comparingThrough(compare) : compare], native),
+  fill(node, [value, start, end], native) {
+    const { length } = node.items;
+    if (toPosition(start, length) >= toPosition(end === undefined ? length : end, length)) return node.proxy;
+    return transact(node.table, () => rearrange(node, [adopt(node, 0, [value])[0], start, end], native));
+  },
+};
+
+function mutating(mutate: Implementation): Implementation {
+  return (node, args, native) => {
+    assertAlive(node);
+    return untracked(() => mutate(node, args, native));
+  };
+}
+
+/** The target holds the child proxies, so reading it directly gives the same result without a trap for each item. */
+function reading(node: Node, args: unknown[], native: Method): unknown {
+  if (node.table.hasCells) return native.apply(node.proxy, args);
+  track(node, CONTENT);
+  return native.apply(node.data, args);
+}
+
+/** `reading` for methods that would hand the target to their callback. */
+function visiting(node: Node, [visit, self]: unknown[], native: Method): unknown {
+  const visitItem = (item: unknown, index: number): unknown => (visit as Method).call(self, item, index, node.proxy);
+  return reading(node, [typeof visit === 'function' ? visitItem : visit], native);
+}
+
+function createMethods(): Map<PropertyKey, Method> {
+  const methods = new Map<PropertyKey, Method>();
+  function define(name: PropertyKey, implementation: Implementation): void {
+    const native = Reflect.get(Array.prototype, name) as Method;
+    methods.set(name, function (...args) {
+      const node = nodeOf(this);
+      return node?.isArray ? implementation(node, args, native) : native.apply(this, args);
+    });
+  }
+  for (const [name, mutate] of Object.entries(mutators)) define(name, mutating(mutate));
+  for (const name of [Symbol.iterator, 'values', 'entries', 'includes', 'indexOf', 'join', 'slice'])
+    define(name, reading);
+  for (const name of ['forEach', 'map', 'filter', 'find', 'findIndex', 'some', 'every']) define(name, visiting);
+  return methods;
+}
+
+/** Methods that are not here run natively through the traps. */
+export const arrayMethods: ReadonlyMap<PropertyKey, Method> = /* @__PURE__ */ createMethods();

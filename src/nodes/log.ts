@@ -1,0 +1,48 @@
+import type { Node } from './node.js';
+
+// Values in the log are as nodes store them: a link is the child's proxy, a missing key is ABSENT.
+
+export interface SetOperation {
+  type: 'set';
+  node: Node;
+  key: string;
+  value: unknown;
+  old: unknown;
+  /** For a key that was added or deleted, the key behind it. */
+  next: string | undefined;
+}
+
+/** Every change to an array, also one to a single index or to `length`. */
+export interface SpliceOperation {
+  type: 'splice';
+  node: Node;
+  index: number;
+  removed: unknown[];
+  inserted: unknown[];
+}
+
+/** Nodes come and go in batches, because those in a cycle cannot do so one by one. */
+export interface LifeOperation {
+  type: 'create' | 'dispose';
+  nodes: readonly Node[];
+}
+
+export interface RenameOperation {
+  type: 'rename';
+  node: Node;
+  old: string;
+}
+
+export type Edit = SetOperation | SpliceOperation;
+export type Operation = Edit | LifeOperation | RenameOperation;
+
+/** Readers run at the commit, before any user code, so the table is still as the log left it. */
+export interface LogReader {
+  /** May throw to have the transaction rolled back. */
+  check?(operations: readonly Operation[], origin: unknown): void;
+  read(operations: readonly Operation[], origin: unknown): void;
+}
+
+export function isEdit(operation: Operation): operation is Edit {
+  return operation.type === 'set' || operation.type === 'splice';
+}

@@ -1,0 +1,52 @@
+import { fail } from '../errors.js';
+import { isObject } from '../values.js';
+import { nodeOf } from './identity.js';
+import type { NodeFilter } from './node-info.js';
+import { Node } from './node.js';
+import { cellOrSelf } from './reading.js';
+import type { Table } from './table.js';
+
+/** Gives the modules below ScatterStorage its table, without a public member for it. */
+export const tables = new WeakMap<object, Table>();
+
+export function tableOf(storage: object): Table {
+  return tables.get(storage) ?? fail('INVALID_ARGUMENT', 'Expected a ScatterStorage.');
+}
+
+/** The node that a proxy or a NodeInfo stands for, in any storage. */
+export function toNode(value: unknown): Node | undefined {
+  return value instanceof Node ? value : nodeOf(value);
+}
+
+export function findNode(table: Table, selector: unknown): Node | undefined {
+  const node = typeof selector === 'string' ? table.lookUp(selector) : toNode(selector);
+  return node?.table === table && !node.isDisposed ? node : undefined;
+}
+
+/** The node at which a subgraph starts. For the value of a cell that is the cell, which carries its id. */
+export function requireEntry(table: Table, selector: unknown): Node {
+  const node = findNode(table, selector);
+  if (node) return cellOrSelf(node);
+  const id = toNode(selector)?.id ?? selector;
+  fail('UNKNOWN_NODE', `${typeof id === 'string' ? `"${id}"` : 'The value'} is not a live node of this storage.`);
+}
+
+/** One selector or many, as a list. An array that is itself a node counts as one. */
+export function toSelectors(selectors: unknown): unknown[] {
+  const isMany = isObject(selectors) && Symbol.iterator in selectors && !nodeOf(selectors);
+  return isMany ? Array.from(selectors as Iterable<unknown>) : [selectors];
+}
+
+export function requireEntries(table: Table, selectors: unknown): Node[] {
+  return toSelectors(selectors).map((selector) => requireEntry(table, selector));
+}
+
+export function toPredicate(table: Table, filter: NodeFilter | undefined): (node: Node) => boolean {
+  if (typeof filter === 'function') return (node) => filter(node.id, node);
+  const listed = new Set<Node>();
+  for (const selector of toSelectors(filter ?? [])) {
+    const node = findNode(table, selector);
+    if (node) listed.add(cellOrSelf(node));
+  }
+  return (node) => listed.has(node);
+}

@@ -1,0 +1,92 @@
+import { fail } from '../errors.js';
+import type { Data } from '../values.js';
+import { invalidateAll, invalidateKey, invalidateRange } from './invalidation.js';
+import { addKey, removeKey } from './key-order.js';
+import { countLink, countLinks } from './links.js';
+import type { Operation } from './log.js';
+import type { Node } from './node.js';
+import { ABSENT, sliceItems, slotOf, spliceItems } from './slots.js';
+import type { Table } from './table.js';
+
+// The only code that changes nodes. Values arrive as stored: primitives, leaves and proxies of live
+// nodes of the same table. Callers run inside `transact`, or call `finishWrite` after a single edit.
+
+const EMPTY_OBJECT: Data = {};
+const EMPTY_ARRAY = [] as unknown as Data;
+
+/** Sets a key of an object node; ABSENT deletes it. A new key goes in front of `next`, or last. */
+export function setKey(node: Node, key: string, value: unknown, next?: string): void {
+  const { data, table } = node;
+  const old = slotOf(data, key);
+  if (Object.is(old, value)) return;
+  const { isLogging } = table;
+  if (value === ABSENT) next = removeKey(data, key, isLogging);
+  else if (old === ABSENT) addKey(data, key, value, next);
+  else data[key] = value;
+  if (typeof value === 'object') countLink(node, value, 1);
+  if (typeof old === 'object') countLink(node, old, -1);
+  invalidateKey(node, key, old === ABSENT || value === ABSENT);
+  if (isLogging) table.log.push({ type: 'set', node, key, value, old, next });
+}
+
+/** Replaces a range of an array node and returns what was there. The log keeps both lists: change neither. */
+export function splice(node: Node, index: number, count: number, inserted: unknown[]): unknown[] {
+  const { items, table } = node;
+  const removed = sliceItems(items, index, index + count);
+  if (!count && !inserted.length) return removed;
+  const oldLength = items.length;
+  spliceItems(items, index, count, inserted);
+  countLinks(node, inserted, 1);
+  countLinks(node, removed, -1);
+  invalidateRange(node, index, count === inserted.length ? index + count : Math.max(oldLength, items.length));
+  if (table.isLogging) table.log.push({ type: 'splice', node, index, removed, inserted });
+  return removed;
+}
+
+/** Brings allocated or disposed nodes to life, with the content that their targets hold. */
+export function create(table: Table, nodes: readonly Node[]): void {
+  if (!nodes.length) return;
+  for (const node of nodes) {
+    node.data = node.target;
+    countLinks(node, node.target, 1);
+    invalidateAll(node);
+  }
+  // Logged first, because `add` calls the user's id generator, which may throw.
+  table.log.push({ type: 'create', nodes });
+  for (const node of nodes) table.add(node);
+}
+
+/** Removes nodes that only link to each other. Their targets keep the content, for rollback and undo. */
+export function dispose(table: Table, nodes: readonly Node[]): void {
+  if (!nodes.length) return;
+  for (const node of nodes) {
+    invalidateAll(node);
+    node.data = node.isArray ? EMPTY_ARRAY : EMPTY_OBJECT;
+    table.remove(node);
+  }
+  for (const node of nodes) countLinks(node, node.target, -1);
+  table.log.push({ type: 'dispose', nodes });
+}
+
+export function rename(node: Node, id: string): void {
+  const { table, id: old } = node;
+  if (id === old) return;
+  if (table.lookUp(id)) fail('DUPLICATE_ID', `The id "${id}" is taken. Choose another for node "${old}".`);
+  table.setId(node, id);
+  table.log.push({ type: 'rename', node, old });
+}
+
+export function revert(table: Table, operation: Operation): void {
+  switch (operation.type) {
+    case 'set':
+      return setKey(operation.node, operation.key, operation.old, operation.next);
+    case 'splice':
+      return void splice(operation.node, operation.index, operation.inserted.length, operation.removed);
+    case 'create':
+      return dispose(table, operation.nodes);
+    case 'dispose':
+      return create(table, operation.nodes);
+    case 'rename':
+      return rename(operation.node, operation.old);
+  }
+}

@@ -1,0 +1,89 @@
+import { fail } from '../errors.js';
+import { tracking } from './tracking.js';
+
+// Users' listeners, watchers and effects all run from this one queue, and only while no transaction is
+// open in any storage. So none of them sees half a change, and none runs inside another.
+
+/** How often a job may cause itself before that counts as a loop. */
+const MAX_REPEATS = 100;
+
+interface Cause {
+  job: Job;
+  cause: Cause | undefined;
+}
+
+export interface Job {
+  isQueued: boolean;
+  nextJob: Job | undefined;
+  /** The runs that led to this one. */
+  cause: Cause | undefined;
+  /** `repeats` counts this job's own earlier runs among its causes. */
+  run(repeats: number): void;
+}
+
+let first: Job | undefined;
+let last: Job | undefined;
+let running: Job | undefined;
+let runningCause: Cause | undefined;
+let holds = 0;
+let failure: { error: unknown } | undefined;
+
+export function createJob(run: Job['run']): Job {
+  return { isQueued: false, nextJob: undefined, cause: undefined, run };
+}
+
+export function schedule(job: Job): void {
+  if (job.isQueued) return;
+  job.isQueued = true;
+  job.cause = running && { job: running, cause: runningCause };
+  if (last) last.nextJob = job;
+  else first = job;
+  last = job;
+}
+
+/** Keeps the first error to be thrown once everyone else has had their turn. */
+export function deferError(error: unknown): void {
+  failure ??= { error };
+}
+
+export function refuseLoop(repeats: number, giveUp?: () => void): void {
+  if (repeats < MAX_REPEATS) return;
+  giveUp?.();
+  fail('INFINITE_LOOP', 'A listener, watcher or effect keeps triggering itself. Do not write what it reacts to.');
+}
+
+export function hold(): void {
+  holds++;
+}
+
+export function release(): void {
+  holds--;
+  flush();
+}
+
+export function flush(): void {
+  if (holds || !(first || failure)) return;
+  const outer = tracking.collector;
+  holds++;
+  while (first) {
+    const job: Job = first;
+    first = job.nextJob;
+    if (!first) last = undefined;
+    running = job;
+    runningCause = job.cause;
+    job.isQueued = false;
+    job.nextJob = job.cause = tracking.collector = undefined;
+    let repeats = 0;
+    for (let cause = runningCause; cause; cause = cause.cause) if (cause.job === job) repeats++;
+    try {
+      job.run(repeats);
+    } catch (error) {
+      deferError(error);
+    }
+  }
+  holds--;
+  tracking.collector = outer;
+  const thrown = failure;
+  running = runningCause = failure = undefined;
+  if (thrown) throw thrown.error;
+}

@@ -1,0 +1,151 @@
+import { fail } from '../errors.js';
+import { schemaFitting, type Schema } from '../schema/patched-schema.js';
+import { isObject, isPlain, put, tagOf, type Data, type Key } from '../values.js';
+import { assertAlive, nodeOf } from './identity.js';
+import type { Node } from './node.js';
+import { create } from './operations.js';
+import { readContent } from './reading.js';
+import { copyData, forEachSlot, mapData } from './slots.js';
+import type { Table } from './table.js';
+
+export function refuseSymbolKey(key: symbol): never {
+  fail('UNSUPPORTED_OPERATION', `A node cannot have the key ${String(key)}. Use a string.`);
+}
+
+/** A shallow copy of plain data or of a node, to become a new node's content. */
+export function copyForNode(source: Data, original: Node | undefined): Data {
+  if (original) return readContent(original);
+  const copy = copyData(source);
+  if (!Array.isArray(copy)) Object.getOwnPropertySymbols(copy).forEach(refuseSymbolKey);
+  return copy;
+}
+
+/**
+ * Gives `data` each default that it lacks, in the form that `store` returns.
+ * `open` lists the defaults that this one is nested in, to catch one that would never end.
+ */
+export function addDefaults(
+  data: Data,
+  schema: Schema,
+  open: readonly Schema[],
+  store: (value: unknown, property: Schema, open: readonly Schema[]) => unknown,
+): void {
+  for (const [key, property] of schema.$defaulted) {
+    if (Object.hasOwn(data, key)) continue;
+    if (open.includes(property))
+      fail('INVALID_SCHEMA', `The default of schema "${property.$schemaId}" contains itself.`);
+    put(data, key, store(property.default, property, [...open, property]));
+  }
+}
+
+/** A leaf in a default is copied too where that is possible: built-ins, but no class instance. */
+export function copyLeaf(leaf: unknown): unknown {
+  return isObject(leaf) && tagOf(leaf) === leaf.constructor?.name ? structuredClone(leaf) : leaf;
+}
+
+/** Turns the values of one assignment into nodes, which stay outside the table until they are created. */
+export class Split {
+  readonly #table: Table;
+  readonly #made: Node[];
+  /** Null where defaults are not wanted. */
+  readonly #openDefaults: readonly Schema[] | null;
+  readonly #seen = new Map<object, Node>();
+  // Nodes with a schema are filled first: an object met in two slots then gets the schema of either.
+  readonly #typed: Node[] = [];
+  readonly #untyped: Node[] = [];
+  /** Copies of this table's own nodes, whose children are linked as they are. */
+  #retyped: Set<Node> | undefined;
+
+  constructor(table: Table, made: Node[], openDefaults: readonly Schema[] | null = []) {
+    this.#table = table;
+    this.#made = made;
+    this.#openDefaults = openDefaults;
+  }
+
+  /** What to store for a value in a slot. The nodes it needs are complete after `finish`. */
+  store(value: unknown, slot: Schema | null): unknown {
+    if (!isObject(value)) return value;
+    const node = nodeOf(value);
+    if (node) assertAlive(node);
+    else if (!isPlain(value)) return this.#openDefaults?.length ? copyLeaf(value) : value;
+    const schema = schemaFitting(slot, value);
+    if (node?.table === this.#table && this.#accepts(schema, node)) return value;
+    const known = this.#seen.get(value);
+    if (!known) return this.copy(value, node, schema).proxy;
+    if (schema && !known.schema) {
+      known.schema = schema;
+      this.#typed.push(known);
+    }
+    return known.proxy;
+  }
+
+  copy(source: Data, original: Node | undefined, schema: Schema | null): Node {
+    const node = this.#table.allocate(copyForNode(source, original), schema);
+    if (original?.table === this.#table) (this.#retyped ??= new Set()).add(node);
+    this.#seen.set(source, node);
+    this.#made.push(node);
+    (schema ? this.#typed : this.#untyped).push(node);
+    return node;
+  }
+
+  finish(): void {
+    for (const node of this.#typed) this.#fill(node);
+    for (const node of this.#untyped) if (!node.schema) this.#fill(node);
+  }
+
+  #accepts(schema: Schema | null, node: Node): boolean {
+    if (!schema || schema === node.schema) return true;
+    return !this.#table.disallowSubTypeAssign && !!node.schema?.isExtendedFrom(schema);
+  }
+
+  #fill(node: Node): void {
+    const { target, schema } = node;
+    if (!this.#retyped?.has(node)) {
+      forEachSlot(target, (value, key) => {
+        if (isObject(value)) target[key] = this.store(value, schema && schema.getDirectChildSchema(key));
+      });
+    }
+    if (!schema || !this.#openDefaults) return;
+    addDefaults(target, schema, this.#openDefaults, (value, property, open) => {
+      if (!isObject(value)) return value;
+      const split = new Split(this.#table, this.#made, open);
+      const stored = split.store(value, property);
+      split.finish();
+      return stored;
+    });
+  }
+}
+
+/** Whether values assigned in this table can be stored as they are. */
+export function needsSplit(table: Table, value: unknown): boolean {
+  return isObject(value) || table.splitter !== undefined;
+}
+
+/** What to store for values assigned to a key of `parent`, or inserted at that index. Creates their nodes. */
+export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
+  const { table, schema } = parent;
+  if (table.splitter) return table.splitter.adopt(parent, key, values);
+  const slot = schema && schema.getDirectChildSchema(key);
+  const stored = build(table, (split) => mapData(values, (value) => split.store(value, slot)));
+  // A getter in the values may have disposed of the parent.
+  assertAlive(parent);
+  return stored;
+}
+
+/** Makes a node with no referrer from a copy of `data`. */
+export function createRoot(table: Table, data: unknown, schema: Schema | null): Node {
+  if (!isPlain(data)) fail('INVALID_ARGUMENT', 'A node is made from a plain object or an array.');
+  const original = nodeOf(data);
+  if (original) assertAlive(original);
+  if (table.splitter) return table.splitter.create(data, schema);
+  return build(table, (split) => split.copy(data, original, schemaFitting(schema, data)));
+}
+
+function build<T>(table: Table, start: (split: Split) => T): T {
+  const made: Node[] = [];
+  const split = new Split(table, made);
+  const result = start(split);
+  split.finish();
+  create(table, made);
+  return result;
+}

@@ -1,0 +1,110 @@
+import { fail } from '../errors.js';
+import { isIndex, type Data } from '../values.js';
+import { arrayMethods, assignRange } from './array-methods.js';
+import { assertAlive, NODE } from './identity.js';
+import { Node } from './node.js';
+import { setKey, splice } from './operations.js';
+import { KEYS, PRESENCE, readThrough, VALUE } from './reading.js';
+import { ABSENT, slotOf } from './slots.js';
+import { adopt, needsSplit, refuseSymbolKey } from './split.js';
+import { track, tracking, untracked } from './tracking.js';
+import { finishWrite, transact } from './transaction.js';
+
+function refuse(node: Node, action: string, advice: string): never {
+  fail('UNSUPPORTED_OPERATION', `Cannot ${action} node "${node.id}". ${advice}.`);
+}
+
+function assignItem(node: Node, key: string, value: unknown): void {
+  const { length } = node.items;
+  if (key === 'length') {
+    // The constructor throws the native RangeError for a bad length.
+    const wanted = new Array(+(value as number)).length;
+    assignRange(node, Math.min(wanted, length), Math.max(length - wanted, 0), new Array(Math.max(wanted - length, 0)));
+  } else if (!isIndex(key)) {
+    refuse(node, `set "${key}" on array`, 'Keep named values in an object');
+  } else if (+key <= length) {
+    assignRange(node, +key, +key < length ? 1 : 0, [value]);
+  } else {
+    transact(node.table, () => {
+      const padded: unknown[] = [];
+      padded[+key - length] = adopt(node, key, [value])[0];
+      splice(node, length, 0, padded);
+    });
+  }
+}
+
+function assign(node: Node, key: string | symbol, value: unknown): true {
+  if (typeof key === 'symbol') refuseSymbolKey(key);
+  assertAlive(node);
+  const { table } = node;
+  if (node.isArray) {
+    if (!Object.is(slotOf(node.data, key), value)) assignItem(node, key, value);
+  } else if (!needsSplit(table, value)) {
+    setKey(node, key, value);
+    finishWrite(table);
+  } else if (slotOf(node.data, key) !== value) {
+    transact(table, () => setKey(node, key, adopt(node, key, [value])[0]));
+  }
+  return true;
+}
+
+/** A node is its own proxy handler: the traps are shared, and reach the node as `this`. */
+export class ProxiedNode extends Node implements ProxyHandler<Data> {
+  get(_target: Data, key: string | symbol): unknown {
+    if (key === NODE) return this;
+    const value = this.data[key as string];
+    const method = typeof value === 'function' && this.isArray && arrayMethods.get(key);
+    if (method) return method;
+    if (tracking.collector && typeof key === 'string') track(this, VALUE, key);
+    return this.table.hasCells ? readThrough(value) : value;
+  }
+
+  set(_target: Data, key: string | symbol, value: unknown, receiver: unknown): boolean {
+    // An object that inherits from the proxy gets its own property; a wrapper ends up in `defineProperty`.
+    return receiver === this.proxy ? assign(this, key, value) : Reflect.set(this.data, key, value, receiver);
+  }
+
+  deleteProperty(_target: Data, key: string | symbol): boolean {
+    assertAlive(this);
+    if (!Object.hasOwn(this.data, key)) return true;
+    if (!this.isArray) setKey(this, key as string, ABSENT);
+    else if (key === 'length') return false;
+    else splice(this, Number(key), 1, new Array(1));
+    finishWrite(this.table);
+    return true;
+  }
+
+  has(_target: Data, key: string | symbol): boolean {
+    track(this, PRESENCE, key);
+    return key in this.data;
+  }
+
+  ownKeys(): (string | symbol)[] {
+    track(this, KEYS);
+    return Reflect.ownKeys(this.data);
+  }
+
+  /** `Object.keys` comes here for each key, so this must not depend on the value. */
+  getOwnPropertyDescriptor(_target: Data, key: string | symbol): PropertyDescriptor | undefined {
+    track(this, PRESENCE, key);
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.data, key);
+    if (descriptor && this.table.hasCells) descriptor.value = untracked(() => readThrough(descriptor.value));
+    return descriptor;
+  }
+
+  defineProperty(_target: Data, key: string | symbol, descriptor: PropertyDescriptor): boolean {
+    const { writable, enumerable, configurable } = descriptor;
+    if ('get' in descriptor || 'set' in descriptor || [writable, enumerable, configurable].includes(false)) {
+      refuse(this, `define "${String(key)}" as an accessor, hidden or fixed on`, 'Assign a value, or use computed()');
+    }
+    return (!('value' in descriptor) && Object.hasOwn(this.data, key)) || assign(this, key, descriptor.value);
+  }
+
+  setPrototypeOf(): never {
+    refuse(this, 'change the prototype of', 'Store a class instance as a value');
+  }
+
+  preventExtensions(): never {
+    refuse(this, 'freeze or seal', 'Use snapshot() for a frozen copy');
+  }
+}

@@ -1,0 +1,188 @@
+import { fail } from './errors.js';
+import { disposeOrphans, treeshake, type CleanUpOptions, type CleanUpResult } from './graph/clean-up.js';
+import { clone } from './graph/clone.js';
+import { walk, type WalkDecision, type WalkOptions, type WalkStep } from './graph/walk.js';
+import { createCommit, type Commit } from './history/changes.js';
+import { Emitter } from './nodes/emitter.js';
+import { forEachUnlinked } from './nodes/links.js';
+import type { LogReader, Operation } from './nodes/log.js';
+import { findNode, requireEntries, requireEntry, tables, toPredicate, toSelectors } from './nodes/lookup.js';
+import type { NodeFilter, NodeInfo, NodeSelector } from './nodes/node-info.js';
+import type { Node } from './nodes/node.js';
+import { readThrough } from './nodes/reading.js';
+import { createRoot } from './nodes/split.js';
+import { Table } from './nodes/table.js';
+import { untracked } from './nodes/tracking.js';
+import { transact, transactUserCode } from './nodes/transaction.js';
+import type { UserData } from './schema/definitions.js';
+import type { AnyBindings, DataOf, Initial } from './schema/infer.js';
+import type { PatchedSchema } from './schema/patched-schema.js';
+import { Registry, type SchemaRegistry } from './schema/registry.js';
+
+/** Names a new node. An id that is taken gets a suffix. */
+export type NodeIdGenerator = (storage: ScatterStorage, schema?: PatchedSchema) => string;
+
+/** Options of `new ScatterStorage`. */
+export interface ScatterStorageOptions<B = AnyBindings> {
+  /** The schemas that `create` and loads can name. None by default. */
+  schemaRegistry?: SchemaRegistry<B>;
+  /** Replaces the default ids. Loading and sync match nodes by id, so keep them unique across storages. */
+  nodeIdGenerator?: NodeIdGenerator;
+  /** Copy a node that is assigned to a slot whose schema it only extends, instead of linking it. */
+  disallowSubTypeAssign?: boolean;
+}
+
+/** Events of a ScatterStorage. They come after the transaction, in this order. */
+export interface ScatterStorageEvents {
+  /** A node was made, loaded or brought back by undo. */
+  nodeCreated: NodeInfo;
+  /** A transaction left a node with no link to it. It may be linked again, so do not clean up at once. */
+  nodeLostLastReferrer: NodeInfo;
+  /** A transaction changed something. */
+  commit: Commit;
+}
+
+/** Options of `transact` and `applyChanges`. */
+export interface TransactOptions {
+  /** Any value that says who made the change. Listeners see it, and undo picks its steps by it. */
+  origin?: unknown;
+}
+
+/** A graph of plain-looking objects and arrays, each of which is a node with an id. */
+export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvents> {
+  /** The schemas of this storage. */
+  readonly schemaRegistry: SchemaRegistry<B>;
+  readonly #table: Table;
+  readonly #reader: LogReader = { read: (operations, origin) => this.#announce(operations, origin) };
+  #nodeIdGenerator: NodeIdGenerator | undefined;
+
+  constructor({ schemaRegistry, nodeIdGenerator, disallowSubTypeAssign = false }: ScatterStorageOptions<B> = {}) {
+    super();
+    const registry: unknown = schemaRegistry ?? new Registry({});
+    if (!(registry instanceof Registry)) fail('INVALID_ARGUMENT', 'Make the schemaRegistry with createSchemaRegistry.');
+    this.schemaRegistry = registry as never;
+    tables.set(this, (this.#table = new Table(registry, disallowSubTypeAssign)));
+    this.nodeIdGenerator = nodeIdGenerator;
+  }
+
+  /** Names the nodes made from now on. Undefined gives the default ids. */
+  get nodeIdGenerator(): NodeIdGenerator | undefined {
+    return this.#nodeIdGenerator;
+  }
+
+  set nodeIdGenerator(generator: NodeIdGenerator | undefined) {
+    this.#nodeIdGenerator = generator;
+    this.#table.generateId = generator && ((schema) => generator(this, schema ?? undefined));
+  }
+
+  /** A live, read-only view of every node by id. The first read makes all ids, which are otherwise lazy. */
+  get nodes(): ReadonlyMap<string, NodeInfo> {
+    return this.#table.byId;
+  }
+
+  /** A live, read-only view of the nodes that nothing links to, roots included. */
+  get orphanNodes(): ReadonlySet<NodeInfo> {
+    return this.#table.orphans;
+  }
+
+  /** Makes a node of the named schema from a copy of `data`, and fills in defaults. */
+  create<Name extends keyof B & string>(schema: Name, data?: Initial<DataOf<B[Name]>>): DataOf<B[Name]>;
+  /** Makes a node of this schema from a copy of `data`, and fills in defaults. */
+  create<Binding>(schema: PatchedSchema<Binding>, data?: Initial<DataOf<Binding>>): DataOf<Binding>;
+  /** Makes a node without schema from a copy of `data`, or an empty object. */
+  create<T extends object = UserData>(schema: null, data?: T): T;
+  create(schema: unknown, data?: unknown): unknown {
+    const table = this.#table;
+    const found = table.registry.require(schema);
+    if (found && !found.isObject() && !found.isArray()) {
+      fail('INVALID_ARGUMENT', `Schema "${found.$schemaId}" describes no object or array.`);
+    }
+    const root = transact(table, () => createRoot(table, data ?? (found?.isArray() ? [] : {}), found));
+    return untracked(() => readThrough(root.proxy));
+  }
+
+  /** The object or array with this id, or undefined. */
+  get<T = UserData>(id: string): T | undefined {
+    return readThrough(this.#table.lookUp(id)?.proxy) as T | undefined;
+  }
+
+  /** The NodeInfo for an id, a value or a NodeInfo; null unless it is a live node of this storage. */
+  getNodeInfo(selector: unknown): NodeInfo | null {
+    return findNode(this.#table, selector) ?? null;
+  }
+
+  /** `getNodeInfo` for one or many, leaving out what is not a node of this storage. */
+  getNodeInfos(selectors: unknown): NodeInfo[] {
+    return toSelectors(selectors).flatMap((selector) => findNode(this.#table, selector) ?? []);
+  }
+
+  /** Runs `fn` as one change and returns its result. Listeners hear once, at the end; a throw undoes it all. */
+  transact<T>(fn: () => T, options?: TransactOptions): T {
+    return transactUserCode(this.#table, fn, options?.origin);
+  }
+
+  /** Disposes of every node that neither the entries nor a retained node lead to, cycles included. */
+  treeshake(entries: NodeSelector | Iterable<NodeSelector>, options: CleanUpOptions = {}): CleanUpResult {
+    return treeshake(this.#table, entries, options);
+  }
+
+  /** Disposes of the nodes that nothing links to, and of those left so in turn. Retain or skip your root. */
+  disposeOrphanNodes(options: CleanUpOptions = {}): CleanUpResult {
+    return disposeOrphans(this.#table, options);
+  }
+
+  /** Protects a node and all that it leads to from clean-ups, until you call the returned function. */
+  retain(value: NodeSelector): () => void {
+    return this.#table.retain(requireEntry(this.#table, value));
+  }
+
+  /** Visits the nodes that the entries lead to, waiting for the callback at each. */
+  walk(
+    entries: NodeSelector | Iterable<NodeSelector>,
+    callback: (step: WalkStep) => PromiseLike<WalkDecision>,
+    options?: WalkOptions,
+  ): Promise<void>;
+  /** Visits the nodes that the entries lead to. A node met again is reported, but not expanded. */
+  walk(
+    entries: NodeSelector | Iterable<NodeSelector>,
+    callback: (step: WalkStep) => WalkDecision,
+    options?: WalkOptions,
+  ): void;
+  walk(
+    entries: unknown,
+    callback: (step: WalkStep) => WalkDecision | PromiseLike<WalkDecision>,
+    options: WalkOptions = {},
+  ): void | Promise<void> {
+    return walk(requireEntries(this.#table, entries), callback, options);
+  }
+
+  /** Copies a subgraph under fresh ids, with its inner links remapped. Skipped nodes are linked, not copied. */
+  clone<T extends NodeSelector>(
+    value: T,
+    options?: { skips?: NodeFilter },
+  ): T extends string | NodeInfo ? UserData : T {
+    const copy = clone(requireEntry(this.#table, value), toPredicate(this.#table, options?.skips));
+    return readThrough(copy.proxy) as never;
+  }
+
+  /** @internal Without listeners, single writes need no log. */
+  protected override listenersChanged(): this {
+    const events = ['commit', 'nodeCreated', 'nodeLostLastReferrer'] as const;
+    if (events.some((event) => this.listenerCount(event))) this.#table.addReader(this.#reader);
+    else this.#table.removeReader(this.#reader);
+    return this;
+  }
+
+  #announce(operations: readonly Operation[], origin: unknown): void {
+    if (this.listenerCount('nodeCreated')) {
+      const created = new Set(operations.flatMap((operation) => (operation.type === 'create' ? operation.nodes : [])));
+      for (const node of created) this.emit('nodeCreated', node, () => !node.isDisposed);
+    }
+    if (this.listenerCount('nodeLostLastReferrer')) {
+      const unlinked = new Set<Node>();
+      for (const operation of operations) forEachUnlinked(operation, (node) => node.linkCount || unlinked.add(node));
+      for (const node of unlinked) this.emit('nodeLostLastReferrer', node, () => !node.linkCount && !node.isDisposed);
+    }
+    if (this.listenerCount('commit')) this.emit('commit', createCommit(operations, origin));
+  }
+}
