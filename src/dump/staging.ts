@@ -7,7 +7,6 @@ import { copyData, forEachSlot } from '../nodes/slots.js';
 import { copyForNode, Split } from '../nodes/split.js';
 import type { Table } from '../nodes/table.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
-import { storedId } from '../schema/registry.js';
 import { isObject, put, type Data } from '../values.js';
 import { sameStored } from './codec.js';
 import { assertDumpedNode, type Budget, type DumpedNode } from './format.js';
@@ -39,11 +38,6 @@ interface Staged {
   /** The future content. Links are written into it once every node exists. */
   content: Data;
   node: Node | undefined;
-}
-
-/** Whether a node can take on the content of another with the same id. Schemas go by name, which outlives `extend`. */
-export function hasShape(node: Node, schema: Schema | null, isArray: boolean, isCell: boolean): boolean {
-  return storedId(node.schema) === storedId(schema) && node.isArray === isArray && node.isCell === isCell;
 }
 
 export function requireStoredSchema(table: Table, schemaId: string, nodeId: string): Schema | null {
@@ -99,7 +93,7 @@ export class Staging {
       const { content, schema } = staged;
       const isCell = !!staged.dumped.cell;
       let node = isEmpty ? undefined : table.lookUp(id);
-      if (node && hasShape(node, schema, Array.isArray(content), isCell)) result.updated.push(node);
+      if (node?.hasShape(schema, Array.isArray(content), isCell)) result.updated.push(node);
       else {
         if (node) {
           rename(node, table.defaultId(node));

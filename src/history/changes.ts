@@ -2,7 +2,7 @@ import { encodeData, encodeNode, encodeValue, type Json } from '../dump/codec.js
 import { dumpNode } from '../dump/dump.js';
 import type { DumpedNode } from '../dump/format.js';
 import { nodeOf } from '../nodes/identity.js';
-import { isEdit, type Edit, type Operation } from '../nodes/log.js';
+import { comingAndGoing, isEdit, type Edit, type Operation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { ABSENT } from '../nodes/slots.js';
 import type { Key } from '../values.js';
@@ -44,16 +44,6 @@ function describeEdit(edit: Edit, idOf: (node: Node) => string): Change {
   if (value !== ABSENT) change.value = encode(value, key);
   if (next !== undefined && (old === ABSENT || value === ABSENT)) change.next = next;
   return change;
-}
-
-/** The nodes that came or went, each with whether it was there before. */
-export function comingAndGoing(operations: readonly Operation[]): Map<Node, boolean> {
-  const wasAlive = new Map<Node, boolean>();
-  for (const operation of operations) {
-    if (operation.type !== 'create' && operation.type !== 'dispose') continue;
-    for (const node of operation.nodes) if (!wasAlive.has(node)) wasAlive.set(node, operation.type === 'dispose');
-  }
-  return wasAlive;
 }
 
 /**

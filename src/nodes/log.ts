@@ -46,3 +46,13 @@ export interface LogReader {
 export function isEdit(operation: Operation): operation is Edit {
   return operation.type === 'set' || operation.type === 'splice';
 }
+
+/** The nodes that came or went, each with whether it was there before. */
+export function comingAndGoing(operations: readonly Operation[]): Map<Node, boolean> {
+  const wasAlive = new Map<Node, boolean>();
+  for (const operation of operations) {
+    if (operation.type !== 'create' && operation.type !== 'dispose') continue;
+    for (const node of operation.nodes) if (!wasAlive.has(node)) wasAlive.set(node, operation.type === 'dispose');
+  }
+  return wasAlive;
+}

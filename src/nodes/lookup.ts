@@ -13,9 +13,12 @@ export function tableOf(storage: object): Table {
   return tables.get(storage) ?? fail('INVALID_ARGUMENT', 'Expected a ScatterStorage.');
 }
 
-/** The node that a proxy or a NodeInfo stands for, in any storage. */
+/** Other objects that stand for a node: linked data's DataNodes and refs. */
+export const handles = new WeakMap<object, Node>();
+
+/** The node that a proxy, a NodeInfo or a handle stands for, in any storage. */
 export function toNode(value: unknown): Node | undefined {
-  return value instanceof Node ? value : nodeOf(value);
+  return value instanceof Node ? value : (nodeOf(value) ?? handles.get(value as object));
 }
 
 export function findNode(table: Table, selector: unknown): Node | undefined {

@@ -92,6 +92,11 @@ export abstract class Node implements NodeInfo, Source {
     return referrers;
   }
 
+  /** Whether this node can stand for another with the same id. Schemas go by name, which outlives `extend`. */
+  hasShape(schema: Schema | null, isArray: boolean, isCell: boolean): boolean {
+    return this.schema?.$schemaId === schema?.$schemaId && this.isArray === isArray && this.isCell === isCell;
+  }
+
   dispose(): void {
     if (this.isDisposed) return;
     assertUnlinked(this);

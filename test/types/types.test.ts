@@ -21,7 +21,7 @@ writeFileSync(
 
 describe.each(['typescript', 'typescript7'])('the built package under %s', (compiler) => {
   test('infers types, also for 100 linked schemas', () => {
-    expect(typeCheck(compiler, ['test/types/inference.ts', manySchemas])).toBe('');
+    expect(typeCheck(compiler, ['test/types/inference.ts', 'test/types/linked-data.ts', manySchemas])).toBe('');
   });
 
   test('can be augmented', () => {

@@ -1,0 +1,96 @@
+import { fail } from '../errors.js';
+import { tableOf } from '../nodes/lookup.js';
+import type { Table } from '../nodes/table.js';
+import type { SchemaDefinitions, UserData } from '../schema/definitions.js';
+import type { AnyBindings, Bindings, DataOf, NoBindings } from '../schema/infer.js';
+import type { PatchedSchema } from '../schema/patched-schema.js';
+import { Registry, type SchemaRegistry } from '../schema/registry.js';
+import { ScatterStorage } from '../storage.js';
+import { createSplitter, importing } from './assigning.js';
+import { schemaOf } from './cells.js';
+import { dataNodeOf, type DataNode, type DataNodeRef } from './data-node.js';
+import { cellFor, type OverwriteTest } from './importing.js';
+
+/** Options of `new LinkedData`. */
+export interface LinkedDataOptions<S = SchemaDefinitions | SchemaRegistry> {
+  /** Definitions by name, or a registry. */
+  schemas?: S;
+}
+
+/** Options of `LinkedData.import`. */
+export interface ImportOptions {
+  /** Whether a value whose id is taken replaces that node's content. By default it gets a fresh id. */
+  overwrite?:
+    | boolean
+    | 'always'
+    | 'same-schema'
+    | ((existing: DataNode, value: UserData, schema: PatchedSchema | null) => boolean);
+}
+
+type BindingsOf<S> = 0 extends 1 & S
+  ? AnyBindings
+  : S extends { $bindings?: infer B; extend: (...args: never[]) => unknown }
+    ? B
+    : Bindings<S, NoBindings>;
+
+/** Declaring a property makes it a DataNode, so most are left undeclared and must be allowed. */
+type Open<T> = 0 extends 1 & T
+  ? T
+  : T extends (infer Item)[]
+    ? Open<Item>[]
+    : T extends Record<string, unknown>
+      ? (string extends keyof T ? unknown : { [K in keyof T]: Open<T[K]> }) & Record<string, UserData>
+      : T;
+
+function toOverwriteTest(overwrite: ImportOptions['overwrite']): OverwriteTest | undefined {
+  if (!overwrite) return undefined;
+  if (typeof overwrite === 'function') return (cell, value, schema) => overwrite(dataNodeOf(cell), value, schema);
+  if (overwrite === 'same-schema') return (cell, _value, schema) => schemaOf(cell) === schema;
+  if (overwrite === true || overwrite === 'always') return () => true;
+  fail('INVALID_ARGUMENT', `"overwrite" must be a boolean, 'always', 'same-schema' or a function.`);
+}
+
+/** Splits data into DataNodes where its schemas say, and links them. */
+export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = UserData> {
+  /** The storage underneath, for transactions, undo, dumps, saving and sync. It takes DataNodes as entries. */
+  readonly storage: ScatterStorage;
+  readonly #table: Table;
+
+  constructor({ schemas }: LinkedDataOptions<S> = {}) {
+    const schemaRegistry: unknown = schemas instanceof Registry ? schemas : new Registry(schemas ?? {});
+    this.storage = new ScatterStorage({ schemaRegistry: schemaRegistry as SchemaRegistry });
+    this.#table = tableOf(this.storage);
+    this.#table.splitter = createSplitter(this.#table);
+  }
+
+  /** Copies a value into DataNodes along the named schema, and returns the entry node. */
+  import<Name extends keyof BindingsOf<S> & string>(
+    value: unknown,
+    schema: Name,
+    options?: ImportOptions,
+  ): DataNode<Open<DataOf<BindingsOf<S>[Name]>>>;
+  /** Copies a value into DataNodes along this schema, and returns the entry node. */
+  import<Binding>(
+    value: unknown,
+    schema: PatchedSchema<Binding>,
+    options?: ImportOptions,
+  ): DataNode<Open<DataOf<Binding>>>;
+  /** Copies a value into one DataNode. */
+  import<T = UserData>(value: NoInfer<T>, schema?: null, options?: ImportOptions): DataNode<T>;
+  import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): unknown {
+    const found = this.#table.registry.require(schema);
+    return dataNodeOf(importing(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)));
+  }
+
+  /** The DataNode with this id, or undefined. */
+  getNode<T = UserData>(id: string): DataNode<T> | undefined {
+    const node = this.#table.lookUp(id);
+    return node?.isCell ? (dataNodeOf(node) as DataNode<T>) : undefined;
+  }
+
+  /** The ref of a DataNode, of a ref, or of a DataNode's object or array. Null for anything else. */
+  toRef<T>(value: DataNode<T> | T): DataNodeRef<T> | null {
+    const cell = cellFor(value);
+    return cell?.table === this.#table ? (dataNodeOf(cell).ref as DataNodeRef<T>) : null;
+  }
+}
