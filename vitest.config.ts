@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { transformAsync } from '@babel/core';
+import { defineConfig, type Plugin, type TestProjectInlineConfiguration } from 'vitest/config';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -8,14 +9,53 @@ const entryPoints = [
   { find: /^data-scatter\/(.+)$/, replacement: path('src/$1/index.ts') },
 ];
 
+const reactCompiler: Plugin = {
+  name: 'react-compiler',
+  enforce: 'pre',
+  async transform(code, filename) {
+    if (!filename.endsWith('/components.tsx')) return;
+    const plugins = [['babel-plugin-react-compiler', { panicThreshold: 'all_errors' }]];
+    return (await transformAsync(code, { filename, plugins, parserOpts: { plugins: ['jsx', 'typescript'] } }))!.code;
+  },
+};
+
+// No test measures time. The limit only ends a hang, on the slowest machine.
+const timeouts = { testTimeout: 300_000, hookTimeout: 300_000 };
+
+function react(name: string, plugins: Plugin[] = [], alias: typeof entryPoints = []): TestProjectInlineConfiguration {
+  return {
+    plugins,
+    resolve: { alias: [...entryPoints, ...alias] },
+    test: {
+      ...timeouts,
+      name,
+      include: ['test/react/*.test.tsx'],
+      environment: 'happy-dom',
+      provide: { setting: name },
+    },
+  };
+}
+
 export default defineConfig({
-  resolve: { alias: entryPoints },
   test: {
-    // No test measures time. The limit only ends a hang, on the slowest machine.
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
-    execArgv: ['--expose-gc'],
-    include: ['test/**/*.test.{ts,tsx}', 'examples/**/*.test.ts'],
-    exclude: ['test/browser/**'],
+    projects: [
+      {
+        resolve: { alias: entryPoints },
+        test: {
+          ...timeouts,
+          name: 'node',
+          execArgv: ['--expose-gc'],
+          include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+          exclude: ['test/browser/**', '**/node_modules/**'],
+        },
+      },
+      react('react 19'),
+      react('react 19, compiled', [reactCompiler]),
+      react(
+        'react 18',
+        [],
+        [{ find: /^(react|react-dom)(\/.*)?$/, replacement: path('test/react/react-18/node_modules/$1$2') }],
+      ),
+    ],
   },
 });

@@ -40,5 +40,18 @@ export {
   type NodeWriteAccessAction,
 } from './observe/content-observer.js';
 export type { Watcher } from './observe/watcher.js';
+export { computed, type Computed } from './observe/computed.js';
+export { effect } from './observe/effect.js';
+export { untracked } from './nodes/tracking.js';
+export { snapshot, type Snapshot } from './observe/snapshot.js';
 
 export type { Change, Changes, Commit } from './history/changes.js';
+export { applyChanges } from './history/apply-changes.js';
+export { invertChanges } from './history/invert-changes.js';
+export {
+  UndoManager,
+  type UndoGroup,
+  type UndoManagerEvents,
+  type UndoManagerOptions,
+  type UndoStep,
+} from './history/undo-manager.js';

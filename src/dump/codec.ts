@@ -145,12 +145,7 @@ function decodeData(json: unknown, decode: Decode, spend: (holes: number) => voi
 }
 
 /** Decodes each slot of an object or array. `special` may take over a tagged value by returning something. */
-export function decodeSlots(
-  json: unknown,
-  nodeId: string,
-  budget: Budget,
-  special?: (tagged: unknown[]) => unknown,
-): Data {
+function decodeSlots(json: unknown, nodeId: string, budget: Budget, special?: (tagged: unknown[]) => unknown): Data {
   const spend = (holes: number): void => budget('maxHoles', holes, nodeId);
   try {
     return decodeData(json, (slot) => (Array.isArray(slot) && special?.(slot)) || decodeAtDepth(slot, spend, 0), spend);
@@ -158,6 +153,21 @@ export function decodeSlots(
     if (error instanceof ScatterError) throw error;
     malformedNode(nodeId, 'it holds a value that cannot be decoded');
   }
+}
+
+/** Decodes values that are stored as they are. `resolve` gives what to store for `['link', id]`. */
+export function decodeItems(
+  json: unknown[],
+  nodeId: string,
+  budget: Budget,
+  resolve: (id: string) => unknown,
+): unknown[] {
+  const items = decodeSlots(json, nodeId, budget, ([tag, id]) => {
+    // Outside a leaf, a plain container is always a node of its own.
+    expect(tag !== 'plain');
+    return tag === 'link' && typeof id === 'string' && resolve(id);
+  });
+  return items as unknown as unknown[];
 }
 
 function hasOnlyJsonPrimitives(data: Data): boolean {

@@ -77,9 +77,11 @@ export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = Use
   ): DataNode<Open<DataOf<Binding>>>;
   /** Copies a value into one DataNode. */
   import<T = UserData>(value: NoInfer<T>, schema?: null, options?: ImportOptions): DataNode<T>;
-  import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): unknown {
+  import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): DataNode<unknown> {
     const found = this.#table.registry.require(schema);
-    return dataNodeOf(importing(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)));
+    return dataNodeOf(
+      importing(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)),
+    ) as never;
   }
 
   /** The DataNode with this id, or undefined. */

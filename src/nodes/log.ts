@@ -25,12 +25,15 @@ export interface SpliceOperation {
 export interface LifeOperation {
   type: 'create' | 'dispose';
   nodes: readonly Node[];
+  /** Whether the created nodes had lived before. */
+  isRevival?: boolean;
 }
 
 export interface RenameOperation {
   type: 'rename';
   node: Node;
   old: string;
+  id: string;
 }
 
 export type Edit = SetOperation | SpliceOperation;

@@ -46,13 +46,14 @@ export function splice(node: Node, index: number, count: number, inserted: unkno
 /** Brings allocated or disposed nodes to life, with the content that their targets hold. */
 export function create(table: Table, nodes: readonly Node[]): void {
   if (!nodes.length) return;
+  const isRevival = nodes[0]!.isDisposed;
   for (const node of nodes) {
     node.data = node.target;
     countLinks(node, node.target, 1);
     invalidateAll(node);
   }
   // Logged first, because `add` calls the user's id generator, which may throw.
-  table.log.push({ type: 'create', nodes });
+  table.log.push({ type: 'create', nodes, isRevival });
   for (const node of nodes) table.add(node);
 }
 
@@ -73,7 +74,7 @@ export function rename(node: Node, id: string): void {
   if (id === old) return;
   if (table.lookUp(id)) fail('DUPLICATE_ID', `The id "${id}" is taken. Choose another for node "${old}".`);
   table.setId(node, id);
-  table.log.push({ type: 'rename', node, old });
+  table.log.push({ type: 'rename', node, old, id });
 }
 
 export function revert(table: Table, operation: Operation): void {

@@ -3,6 +3,13 @@ import { forEachLink } from './links.js';
 import type { Node } from './node.js';
 import { create } from './operations.js';
 
+/** A stored value as it would be linked today: for a disposed node that was loaded again, the new one. */
+export function current(value: unknown): unknown {
+  const node = nodeOf(value);
+  const twin = node?.isDisposed && node.knownId !== undefined ? node.table.lookUp(node.knownId) : undefined;
+  return twin?.hasShape(node!.schema, node!.isArray, node!.isCell) ? twin.proxy : value;
+}
+
 /** A stored value that is safe to link. A disposed node comes back with all it led to. Needs a transaction. */
 export function revive(value: unknown): unknown {
   const first = nodeOf(value);

@@ -49,7 +49,7 @@ storage.create('typo');
 // @ts-expect-error wrong type
 storage.create('layer', { size: 'big' });
 
-const bigger = registry.extend({
+export const bigger = registry.extend({
   layer: {
     type: 'object',
     extends: [registry.get('layer')],

@@ -1,0 +1,1 @@
+export { useNode, useSelector, useUndo, type UndoControls } from './hooks.js';

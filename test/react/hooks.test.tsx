@@ -1,0 +1,119 @@
+import { act, StrictMode, version } from 'react';
+import { createRoot, hydrateRoot } from 'react-dom/client';
+import { renderToString } from 'react-dom/server';
+import { afterEach, beforeEach, expect, inject, test, vi } from 'vitest';
+import { ScatterStorage, UndoManager } from 'data-scatter';
+import { LinkedData } from 'data-scatter/linked-data';
+import { Field, IndexedList, List, Matches, RowView, Selected, Toolbar } from './components';
+
+globalThis.IS_REACT_ACT_ENVIRONMENT = true;
+let container, root, consoleError;
+beforeEach(() => {
+  container = document.createElement('div');
+  root = createRoot(container);
+  consoleError = vi.spyOn(console, 'error');
+});
+afterEach(() => {
+  act(() => root.unmount());
+  expect(consoleError).not.toHaveBeenCalled();
+});
+
+const render = (element) => act(() => root.render(<StrictMode>{element}</StrictMode>));
+const change = (edit) => act(() => void edit());
+
+function setUp(texts) {
+  const storage = new ScatterStorage();
+  const list = storage.create(null, { rows: texts.map((text) => ({ text })) });
+  for (const row of list.rows) row.parent = list;
+  const onRender = vi.fn();
+  return {
+    storage,
+    list,
+    onRender,
+    element: <List list={list} keyOf={(row) => storage.getNodeInfo(row)?.id} onRender={onRender} />,
+  };
+}
+
+test('runs in the setting that it is named after', () => {
+  expect(`react ${parseInt(version)}${/memo_cache|_c\(|\.c\)\(/.test(RowView.toString()) ? ', compiled' : ''}`).toBe(
+    inject('setting'),
+  );
+});
+
+test('editing one row of 1,000 renders one row, with a frozen copy whose links are live', () => {
+  const { list, onRender, element } = setUp(Array.from({ length: 1000 }, (_, n) => `row ${n}`));
+  act(() => root.render(element));
+  onRender.mockClear();
+  change(() => (list.rows[500].text = 'edited'));
+  expect([onRender.mock.calls.length, container.querySelectorAll('li')[500].textContent]).toEqual([1, 'EDITED']);
+  const [[content]] = onRender.mock.calls;
+  expect([Object.isFrozen(content), content.parent === list]).toEqual([true, true]);
+});
+
+test('follows moves, and a row whose node was just disposed does not throw', () => {
+  const { storage, list, element } = setUp(['a', 'b', 'c']);
+  const last = list.rows[2];
+  render([
+    <div key="list">{element}</div>,
+    <RowView key="stray" row={last} onRender={() => {}} />,
+    <IndexedList key="indexed" list={list} />,
+  ]);
+  change(() => {
+    list.rows.reverse().shift();
+    storage.treeshake(list);
+  });
+  expect(container.textContent).toBe('BACba');
+});
+
+test('follows another node, and links to primitives', () => {
+  const linked = new LinkedData();
+  const title = linked.import('linked');
+  render(<Field row={setUp(['first']).list.rows[0]} />);
+  render(<Field row={linked.import({ text: title.ref }).value} />);
+  change(() => (title.value = 'changed'));
+  expect(container.firstChild.value).toBe('changed');
+});
+
+test('useSelector tracks what it reads and its props, and skips equal results', () => {
+  const { list, onRender } = setUp(['ant', 'bee']);
+  render(<Matches list={list} prefix="a" onRender={onRender} />);
+  onRender.mockClear();
+  change(() => (list.rows[1].text = 'bug'));
+  expect(onRender).not.toHaveBeenCalled();
+  change(() => list.rows.push({ text: 'ape' }));
+  expect(container.textContent).toBe('ant,ape');
+  render(<Matches list={list} prefix="b" onRender={onRender} />);
+  expect(container.textContent).toBe('bug');
+});
+
+test('unmounting leaves no subscription', () => {
+  const [row] = setUp(['a']).list.rows;
+  const select = vi.fn(() => row.text);
+  render(<Selected select={select} />);
+  change(() => (row.text = 'b'));
+  expect(container.textContent).toBe('b');
+  render(null);
+  select.mockClear();
+  row.text = 'c';
+  expect(select).not.toHaveBeenCalled();
+});
+
+test('useUndo drives a toolbar', () => {
+  const { storage, list } = setUp(['a']);
+  render(<Toolbar manager={new UndoManager(storage)} />);
+  const state = () => [list.rows[0].text, ...Array.from(container.children, ({ disabled }) => disabled)];
+  change(() => (list.rows[0].text = 'b'));
+  expect(state()).toEqual(['b', false, true]);
+  change(() => container.firstChild.click());
+  expect(state()).toEqual(['a', true, false]);
+});
+
+test('renders on the server and hydrates', () => {
+  const { list, element } = setUp(['a']);
+  const page = document.createElement('div');
+  page.innerHTML = renderToString(element);
+  expect(page.textContent).toBe('A');
+  change(() => (root = hydrateRoot(page, element)));
+  change(() => (list.rows[0].text = 'b'));
+  expect(page.textContent).toBe('B');
+});
