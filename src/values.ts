@@ -45,3 +45,9 @@ export function put(data: Data, key: Key, value: unknown): void {
   if (key !== '__proto__') data[key] = value;
   else Object.defineProperty(data, key, { value, writable: true, enumerable: true, configurable: true });
 }
+
+/** The value at a key of a map, which becomes `initial` if there is none. */
+export function entryAt<K, V>(map: Map<K, V>, key: K, initial: V): V {
+  if (!map.has(key)) map.set(key, initial);
+  return map.get(key)!;
+}

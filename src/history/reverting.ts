@@ -1,17 +1,12 @@
-import { nodeOf } from '../nodes/identity.js';
 import type { RenameOperation, SetOperation, SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { rename, setKey, splice } from '../nodes/operations.js';
-import { current, revive } from '../nodes/revive.js';
+import { current, revive, reviveNode } from '../nodes/revive.js';
 import { mapData, sameItems, slotOf } from '../nodes/slots.js';
 import { isObject } from '../values.js';
 import { follow, type Slot } from './ledger.js';
 import type { Stacks } from './stacks.js';
 import type { Entry, SlotEntry, Step } from './steps.js';
-
-function reviveNode(node: Node): Node {
-  return node.isDisposed ? nodeOf(revive(node.proxy))! : node;
-}
 
 function reviveAll(items: unknown[]): unknown[] {
   return items.some(isObject) ? mapData(items, revive) : items;

@@ -1,6 +1,7 @@
 import type { SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { copyData, slotOf, spliceItems } from '../nodes/slots.js';
+import { entryAt } from '../values.js';
 import { follow, Ledger, type Slot } from './ledger.js';
 import type { Entry, Step } from './steps.js';
 
@@ -85,9 +86,4 @@ export class Stacks {
       else this.ledgers.delete(node);
     }
   }
-}
-
-function entryAt<K, V>(map: Map<K, V>, key: K, initial: V): V {
-  if (!map.has(key)) map.set(key, initial);
-  return map.get(key)!;
 }

@@ -1,19 +1,30 @@
+import type { Key } from '../values.js';
 import { nodeOf } from './identity.js';
 import { forEachLink } from './links.js';
 import type { Node } from './node.js';
-import { create } from './operations.js';
+import { create, setKey, splice } from './operations.js';
+
+/** Whether the node that now has a disposed one's id stands for it. Otherwise it merely took the id. */
+type TwinTest = (disposed: Node, holder: Node) => boolean;
+
+const isLoadedAgain: TwinTest = (disposed, holder) =>
+  holder.hasShape(disposed.schema, disposed.isArray, disposed.isCell);
 
 /** A stored value as it would be linked today: for a disposed node that was loaded again, the new one. */
 export function current(value: unknown): unknown {
   const node = nodeOf(value);
-  const twin = node?.isDisposed && node.knownId !== undefined ? node.table.lookUp(node.knownId) : undefined;
-  return twin?.hasShape(node!.schema, node!.isArray, node!.isCell) ? twin.proxy : value;
+  const holder = node?.isDisposed && node.knownId !== undefined ? node.table.lookUp(node.knownId) : undefined;
+  return holder && isLoadedAgain(node!, holder) ? holder.proxy : value;
 }
 
 /** A stored value that is safe to link. A disposed node comes back with all it led to. Needs a transaction. */
 export function revive(value: unknown): unknown {
-  const first = nodeOf(value);
-  if (!first?.isDisposed) return value;
+  const node = nodeOf(value);
+  return node ? reviveNode(node).proxy : value;
+}
+
+export function reviveNode(first: Node, isTwin: TwinTest = isLoadedAgain): Node {
+  if (!first.isDisposed) return first;
   const { table } = first;
   const revived = new Set<Node>();
   const claimed = new Map<string, Node>();
@@ -21,17 +32,26 @@ export function revive(value: unknown): unknown {
   function bringBack(node: Node): Node {
     if (!node.isDisposed || revived.has(node)) return node;
     const id = node.knownId;
-    const twin = id === undefined ? undefined : (table.lookUp(id) ?? claimed.get(id));
-    // A load may have brought the same node in again meanwhile. Anything else merely took its id.
-    if (twin?.hasShape(node.schema, node.isArray, node.isCell)) return twin;
-    if (twin) node.knownId = undefined;
+    const holder = id === undefined ? undefined : (table.lookUp(id) ?? claimed.get(id));
+    if (holder && isTwin(node, holder)) return holder;
+    if (holder) node.knownId = undefined;
     else if (id !== undefined) claimed.set(id, node);
     revived.add(node);
     return node;
   }
 
-  const { proxy } = bringBack(first);
-  for (const { target } of revived) forEachLink(target, (child, key) => (target[key] = bringBack(child).proxy));
+  const result = bringBack(first);
+  const redirected: [parent: Node, key: Key, twin: Node][] = [];
+  for (const parent of revived) {
+    forEachLink(parent.target, (child, key) => {
+      const twin = bringBack(child);
+      if (twin !== child) redirected.push([parent, key, twin]);
+    });
+  }
   create(table, [...revived]);
-  return proxy;
+  for (const [parent, key, { proxy }] of redirected) {
+    if (parent.isArray) splice(parent, +key, 1, [proxy]);
+    else setKey(parent, String(key), proxy);
+  }
+  return result;
 }

@@ -61,6 +61,16 @@ export function release(): void {
   flush();
 }
 
+/** Runs `fn`, and keeps all jobs waiting until it is done. */
+export function batch<T>(fn: () => T): T {
+  hold();
+  try {
+    return fn();
+  } finally {
+    release();
+  }
+}
+
 export function flush(): void {
   if (holds || !(first || failure)) return;
   const outer = tracking.collector;

@@ -19,7 +19,8 @@ function assignItem(node: Node, key: string, value: unknown): void {
   if (key === 'length') {
     // The constructor throws the native RangeError for a bad length.
     const wanted = new Array(+(value as number)).length;
-    assignRange(node, Math.min(wanted, length), Math.max(length - wanted, 0), new Array(Math.max(wanted - length, 0)));
+    splice(node, Math.min(wanted, length), Math.max(length - wanted, 0), new Array(Math.max(wanted - length, 0)));
+    finishWrite(node.table);
   } else if (!isIndex(key)) {
     refuse(node, `set "${key}" on array`, 'Keep named values in an object');
   } else if (+key <= length) {

@@ -1,4 +1,4 @@
-import { deferError, hold, refuseLoop, release, schedule } from '../nodes/scheduler.js';
+import { batch, deferError, refuseLoop, schedule } from '../nodes/scheduler.js';
 import { untracked } from '../nodes/tracking.js';
 import { Reaction } from './reader.js';
 
@@ -55,12 +55,7 @@ export function effect(fn: () => unknown): () => void {
   const created = new Effect(fn);
   try {
     // What the first run's writes trigger waits for its end, as with any later run.
-    hold();
-    try {
-      created.execute();
-    } finally {
-      release();
-    }
+    batch(() => created.execute());
   } catch (error) {
     // The caller gets no function to stop it with.
     created.stop();
