@@ -1,0 +1,39 @@
+import { fail, messageOf, ScatterError } from '../errors.js';
+
+/** Everything that a store holds. Both parts are opaque text. */
+export interface StoreContent {
+  /** The header last written, or undefined if the store is new. */
+  header: string | undefined;
+  /** Every record, in any order. */
+  records: Iterable<string>;
+}
+
+/** What one write changes. No key is in both `put` and `remove`. */
+export interface StoreBatch {
+  /** The new header, if it changes. */
+  header?: string;
+  /** The records to add or replace, by key. */
+  put: ReadonlyMap<string, string>;
+  /** The keys of the records to delete. Some may not exist. */
+  remove: readonly string[];
+}
+
+/** A place that keeps one document. `persist` makes one call at a time. */
+export interface DocumentStore {
+  /** Reads everything. It should fail while someone else has the document open, and hold nothing if it fails. */
+  open(): Promise<StoreContent>;
+  /** Applies the batch entirely or, if it rejects, not at all. */
+  write(batch: StoreBatch): Promise<void>;
+  /** Lets go of what `open` took. */
+  close(): void | Promise<void>;
+}
+
+/** Gives a store's failure a code, unless it has one. */
+export async function askStore<T>(action: string, call: () => T | Promise<T>): Promise<T> {
+  try {
+    return await call();
+  } catch (error) {
+    if (error instanceof ScatterError) throw error;
+    fail('STORE_FAILED', `The store could not ${action} the document: ${messageOf(error) || String(error)}`, error);
+  }
+}
