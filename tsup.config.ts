@@ -2,7 +2,13 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { defineConfig, type Options } from 'tsup';
 
 const shared: Options = {
-  entry: { index: 'src/index.ts', react: 'src/react/index.ts', 'linked-data': 'src/linked-data/index.ts' },
+  entry: {
+    index: 'src/index.ts',
+    react: 'src/react/index.ts',
+    'linked-data': 'src/linked-data/index.ts',
+    persist: 'src/persist/index.ts',
+    yjs: 'src/yjs/index.ts',
+  },
   target: 'es2022',
   platform: 'browser',
   dts: true,

@@ -1,0 +1,1 @@
+export { bindYjs, type YjsBinding, type YjsBindingEvents } from './binding.js';
