@@ -26,6 +26,7 @@ export type { NodeFilter, NodeInfo, NodeSelector, Referrer } from './nodes/node-
 export type { CleanUpOptions, CleanUpResult } from './graph/clean-up.js';
 export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
 export { toPlain } from './graph/to-plain.js';
+export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 
 export { dumpNodesFromStorage, dumpOneNode, type DumpOptions, type DumpResult } from './dump/dump.js';
 export { loadIntoStorage, type LoaderAnswer, type LoadOptions } from './dump/load.js';
