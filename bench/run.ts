@@ -1,0 +1,89 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { build } from 'esbuild';
+import { comparisons, LIBRARIES, scalings, type LibraryName, type Row } from './rows';
+import { median } from './workloads/measuring';
+
+// Prints the tables of docs/performance.md. Name workloads to run only those.
+
+const SIZE = 100_000;
+const FOLDER = '.tmp/bench';
+
+const { values: options, positionals: chosen } = parseArgs({
+  allowPositionals: true,
+  options: { processes: { type: 'string', default: '3' }, 'no-scaling': { type: 'boolean' } },
+});
+
+// Bundled as an app would be, which also takes the peers' development checks out.
+await build({
+  entryPoints: ['bench/worker.ts'],
+  outdir: FOLDER,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'browser',
+  external: ['node:*'],
+  define: { 'process.env.NODE_ENV': '"production"', 'import.meta.env': '{"MODE":"production"}' },
+});
+
+/** Each case gets processes of its own, taking turns so that a busy moment does not hit one case alone. */
+function measure({ workload }: Row, cases: [LibraryName, size: number][]): number[] {
+  const results = cases.map((): number[] => []);
+  for (let turn = 0; turn < Number(options.processes); turn++) {
+    cases.forEach(([library, size], position) => {
+      const flags = ['--expose-gc', '--max-old-space-size=8192'];
+      const output = execFileSync(process.execPath, [...flags, `${FOLDER}/worker.js`, workload, library, `${size}`]);
+      results[position]!.push(Number(output));
+    });
+  }
+  return results.map(median);
+}
+
+function isDue({ workload, needs }: Row): boolean {
+  if (chosen.length && !chosen.includes(workload)) return false;
+  if (!needs || existsSync(needs)) return true;
+  console.error(`Skipped ${workload}: ${needs} is absent.`);
+  return false;
+}
+
+const round = (value: number, digits: number): string =>
+  value.toLocaleString('en', { maximumSignificantDigits: digits });
+const amount = (value: number, { unit }: Row): string => `${round(value, 3)} ${unit}`;
+const verdict = (ratio: number, { target }: Row): string[] => [
+  round(ratio, ratio < 1 ? 2 : 3),
+  `${target}${ratio > target ? ', **missed**' : ''}`,
+];
+const printRow = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
+
+function printHeader(...titles: string[]): void {
+  console.log();
+  printRow(...titles);
+  printRow(...titles.map(() => '---'));
+}
+
+console.log(`Node.js ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}`);
+
+printHeader('Workload', 'data-scatter', 'Compared with', 'Ratio', 'Target', 'Others');
+for (const row of comparisons.filter(isDue)) {
+  const names = [...row.rivals, ...row.others];
+  const [ours, ...costs] = measure(
+    row,
+    (['data-scatter', ...names] as const).map((name) => [name, SIZE]),
+  );
+  const cells = names.map((name, position) => `${LIBRARIES[name]} ${amount(costs[position]!, row)}`);
+  const lowest = Math.min(...costs.slice(0, row.rivals.length));
+  const [rival] = cells.splice(costs.indexOf(lowest), 1);
+  printRow(row.title, amount(ours!, row), rival!, ...verdict(ours! / lowest, row), cells.join(', '));
+}
+
+const due = options['no-scaling'] ? [] : scalings.filter(isDue);
+if (due.length) printHeader('Workload', '100,000', '1,000,000', 'Ratio', 'Target');
+for (const row of due) {
+  const [small, large] = measure(
+    row,
+    [SIZE, 10 * SIZE].map((size) => ['data-scatter', size]),
+  );
+  printRow(row.title, amount(small!, row), amount(large!, row), ...verdict(large! / small!, row));
+}
