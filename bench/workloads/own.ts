@@ -54,6 +54,7 @@ export const ownWorkloads = {
     const targets = pick(2000, watched.length).map((index) => watched[index]!);
     return async () => {
       Object.assign(counts, { records: 0, updates: 0, calls: 0 });
+      gc!();
       const start = performance.now();
       for (const item of targets) {
         item.value++;

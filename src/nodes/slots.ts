@@ -6,6 +6,9 @@ export const ABSENT: unique symbol = Symbol('absent');
 /** Past this length an array is probably sparse, and native methods would step through every hole. */
 const PROBABLY_SPARSE = 2 ** 24;
 
+/** Far below what any engine's stack takes. */
+const MAX_ARGUMENTS = 1000;
+
 export function slotOf(data: Data, key: Key): unknown {
   return Object.hasOwn(data, key) ? data[key] : ABSENT;
 }
@@ -13,7 +16,8 @@ export function slotOf(data: Data, key: Key): unknown {
 /** Visits each own value. Array indexes are numbers, and holes cost nothing. */
 export function forEachSlot(data: object, visit: (value: unknown, key: Key) => void): void {
   if (!Array.isArray(data)) {
-    for (const key of Object.keys(data)) visit((data as Data)[key], key);
+    // Engines run this exact form without building a list of keys.
+    for (const key in data) if (Object.prototype.hasOwnProperty.call(data, key)) visit((data as Data)[key], key);
     return;
   }
   for (let index = 0; index < data.length; index++) {
@@ -51,20 +55,16 @@ export function mapData<T extends object>(data: T, replace: (value: unknown, key
 
 /** `Array.prototype.splice` for any number of items, holes included. */
 export function spliceItems(items: unknown[], index: number, count: number, inserted: unknown[]): void {
-  if (inserted.length === 0) {
-    if (index + count === items.length) items.length = index;
-    else items.splice(index, count);
-  } else if (inserted.length === 1 && 0 in inserted) {
-    if (count === 1 || index === items.length) items[index] = inserted[0];
-    else items.splice(index, count, inserted[0]);
-  } else if (count === inserted.length) {
+  if (count === inserted.length) {
     for (let offset = 0; offset < count; offset++) {
       if (offset in inserted) items[index + offset] = inserted[offset];
       else delete (items as unknown as Data)[index + offset];
     }
+  } else if (index + count < items.length && inserted.length <= MAX_ARGUMENTS && !inserted.includes(undefined)) {
+    items.splice(index, count, ...inserted);
   } else {
     const tail = sliceItems(items, index + count, items.length);
-    items.length = index;
+    if (index < items.length) items.length = index;
     append(items, inserted);
     append(items, tail);
   }
@@ -75,7 +75,7 @@ function append(items: unknown[], added: unknown[]): void {
   forEachSlot(added, (item, index) => {
     items[start + +index] = item;
   });
-  items.length = start + added.length;
+  if (items.length < start + added.length) items.length = start + added.length;
 }
 
 export type Equality = (a: unknown, b: unknown) => boolean;

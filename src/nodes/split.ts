@@ -52,7 +52,6 @@ export class Split {
   readonly #seen = new Map<object, Node>();
   // Nodes with a schema are filled first: an object met in two slots then gets the schema of either.
   readonly #typed: Node[] = [];
-  readonly #untyped: Node[] = [];
   /** Copies of this table's own nodes, whose children are linked as they are. */
   #retyped: Set<Node> | undefined;
 
@@ -68,7 +67,7 @@ export class Split {
     const node = nodeOf(value);
     if (node) assertAlive(node);
     else if (!isPlain(value)) return this.#openDefaults?.length ? copyLeaf(value) : value;
-    const schema = schemaFitting(slot, value);
+    const schema = slot && schemaFitting(slot, value);
     if (node?.table === this.#table && this.#accepts(schema, node)) return value;
     const known = this.#seen.get(value);
     if (!known) return this.copy(value, node, schema).proxy;
@@ -84,13 +83,13 @@ export class Split {
     if (original?.table === this.#table) (this.#retyped ??= new Set()).add(node);
     this.#seen.set(source, node);
     this.#made.push(node);
-    (schema ? this.#typed : this.#untyped).push(node);
+    if (schema) this.#typed.push(node);
     return node;
   }
 
   finish(): void {
     for (const node of this.#typed) this.#fill(node);
-    for (const node of this.#untyped) if (!node.schema) this.#fill(node);
+    for (const node of this.#seen.values()) if (!node.schema) this.#fill(node);
   }
 
   #accepts(schema: Schema | null, node: Node): boolean {

@@ -49,6 +49,24 @@ function assign(node: Node, key: string | symbol, value: unknown): true {
   return true;
 }
 
+/** Whether the target reads just as the node should, with nobody to tell. */
+function isTransparent(node: Node): boolean {
+  return !tracking.collector && !node.isDisposed && !node.table.hasCells;
+}
+
+function listKeys(this: Node): (string | symbol)[] {
+  track(this, KEYS);
+  return Reflect.ownKeys(this.data);
+}
+
+/** `Object.keys` comes here for each key, so this must not depend on the value. */
+function describeKey(this: Node, _target: Data, key: string | symbol): PropertyDescriptor | undefined {
+  track(this, PRESENCE, key);
+  const descriptor = Reflect.getOwnPropertyDescriptor(this.data, key);
+  if (descriptor && this.table.hasCells) descriptor.value = untracked(() => readThrough(descriptor.value));
+  return descriptor;
+}
+
 /** A node is its own proxy handler: the traps are shared, and reach the node as `this`. */
 export class ProxiedNode extends Node implements ProxyHandler<Data> {
   get(_target: Data, key: string | symbol): unknown {
@@ -80,17 +98,13 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
     return key in this.data;
   }
 
-  ownKeys(): (string | symbol)[] {
-    track(this, KEYS);
-    return Reflect.ownKeys(this.data);
+  // A proxy looks its trap up on each use. Having none lets the engine list the target's keys at full speed.
+  get ownKeys(): ProxyHandler<Data>['ownKeys'] {
+    return isTransparent(this) ? undefined : listKeys;
   }
 
-  /** `Object.keys` comes here for each key, so this must not depend on the value. */
-  getOwnPropertyDescriptor(_target: Data, key: string | symbol): PropertyDescriptor | undefined {
-    track(this, PRESENCE, key);
-    const descriptor = Reflect.getOwnPropertyDescriptor(this.data, key);
-    if (descriptor && this.table.hasCells) descriptor.value = untracked(() => readThrough(descriptor.value));
-    return descriptor;
+  get getOwnPropertyDescriptor(): ProxyHandler<Data>['getOwnPropertyDescriptor'] {
+    return isTransparent(this) ? undefined : describeKey;
   }
 
   defineProperty(_target: Data, key: string | symbol, descriptor: PropertyDescriptor): boolean {
