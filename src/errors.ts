@@ -22,6 +22,7 @@ export type ScatterErrorCode =
 
 /** The one error class of this library. Branch on `code` and show `message`. */
 export class ScatterError extends Error {
+  /** Always `ScatterError`. */
   override readonly name: string = 'ScatterError';
 
   constructor(

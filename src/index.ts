@@ -3,6 +3,8 @@ export { ScatterError, type ScatterErrorCode } from './errors.js';
 export { createSchemaRegistry, type SchemaRegistry } from './schema/registry.js';
 export { isPatchedSchema, type PatchedSchema } from './schema/patched-schema.js';
 export type { FromSchemaRegistry } from './schema/infer.js';
+// Not for use by hand: a package that exports a registry or a node needs these names in its declaration files.
+export type { Binding, Bindings, BoundObject, MergedBindings, NoBindings } from './schema/infer.js';
 export type {
   ArraySchema,
   KeyAccessors,
@@ -22,7 +24,7 @@ export {
   type ScatterStorageOptions,
   type TransactOptions,
 } from './storage.js';
-export type { NodeFilter, NodeInfo, NodeSelector, Referrer } from './nodes/node-info.js';
+export type { NodeMatcher, NodeInfo, NodeSelector, Referrer } from './nodes/node-info.js';
 export type { CleanUpOptions, CleanUpResult } from './graph/clean-up.js';
 export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
 export { toPlain } from './graph/to-plain.js';

@@ -7,7 +7,7 @@ import { Emitter } from './nodes/emitter.js';
 import { forEachUnlinked } from './nodes/links.js';
 import type { LogReader, Operation } from './nodes/log.js';
 import { findNode, requireEntries, requireEntry, tables, toPredicate, toSelectors } from './nodes/lookup.js';
-import type { NodeFilter, NodeInfo, NodeSelector } from './nodes/node-info.js';
+import type { NodeMatcher, NodeInfo, NodeSelector } from './nodes/node-info.js';
 import type { Node } from './nodes/node.js';
 import { readThrough } from './nodes/reading.js';
 import { createRoot } from './nodes/split.js';
@@ -75,13 +75,15 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     this.#table.generateId = generator && ((schema) => generator(this, schema ?? undefined));
   }
 
-  /** A live, read-only view of every node by id. The first read makes all ids, which are otherwise lazy. */
+  /** A live, read-only view of every node by id. Reactive. The first read makes all ids, which are otherwise lazy. */
   get nodes(): ReadonlyMap<string, NodeInfo> {
+    this.#table.revision.get();
     return this.#table.byId;
   }
 
-  /** A live, read-only view of the nodes that nothing links to, roots included. */
+  /** A live, read-only view of the nodes that nothing links to, roots included. Reactive. */
   get orphanNodes(): ReadonlySet<NodeInfo> {
+    this.#table.revision.get();
     return this.#table.orphans;
   }
 
@@ -159,7 +161,7 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
   /** Copies a subgraph under fresh ids, with its inner links remapped. Skipped nodes are linked, not copied. */
   clone<T extends NodeSelector>(
     value: T,
-    options?: { skips?: NodeFilter },
+    options?: { skips?: NodeMatcher },
   ): T extends string | NodeInfo ? UserData : T {
     const copy = clone(requireEntry(this.#table, value), toPredicate(this.#table, options?.skips));
     return readThrough(copy.proxy) as never;

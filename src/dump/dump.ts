@@ -1,7 +1,7 @@
 import { fail } from '../errors.js';
 import { assertAlive, nodeOf } from '../nodes/identity.js';
 import { requireEntries, tableOf, toNode, toPredicate } from '../nodes/lookup.js';
-import type { NodeFilter, NodeInfo, NodeSelector } from '../nodes/node-info.js';
+import type { NodeMatcher, NodeInfo, NodeSelector } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { CONTENT } from '../nodes/reading.js';
 import { copyData, forEachSlot } from '../nodes/slots.js';
@@ -13,11 +13,12 @@ import type { DumpedNode } from './format.js';
 
 /** Options of `dumpNodesFromStorage`. */
 export interface DumpOptions {
+  /** The storage that has the nodes. */
   storage: ScatterStorage;
   /** Where to start. Everything they lead to is dumped. */
   nodes: NodeSelector | Iterable<NodeSelector>;
   /** Nodes to leave out and not look behind. Links to them are still dumped. */
-  skips?: NodeFilter;
+  skips?: NodeMatcher;
 }
 
 /** What `dumpNodesFromStorage` returns. */

@@ -4,6 +4,7 @@ import { isIndex, isPlain, isRecord, type Data } from '../values.js';
 
 /** One node in a dump. */
 export interface DumpedNode {
+  /** A load updates the node that has this id, if its schema is the same. */
   nodeId: string;
   /** `''` for a node without schema. */
   schemaId: string;

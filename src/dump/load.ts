@@ -13,12 +13,15 @@ export type LoaderAnswer = DumpedNode | NodeSelector | null | undefined;
 
 /** Options of `loadIntoStorage`. */
 export interface LoadOptions<Answer = LoaderAnswer> {
+  /** The storage to load into. It need not be empty. */
   storage: ScatterStorage;
+  /** A dump's `output`, or what `parseDump` returns. */
   nodes: readonly DumpedNode[];
   /** Asked once for each linked id that is neither in `nodes` nor in the storage. */
   loader?: (nodeId: string) => Answer;
   /** What to do about a link that nothing resolves: throw (the default), or leave its slot empty. */
   missing?: 'error' | 'skip';
+  /** Bounds on the input, for when the defaults are too high or too low. */
   limits?: Limits;
   /** The origin of the commit. `'load'` by default, which undo does not track. */
   origin?: unknown;

@@ -29,6 +29,7 @@ export interface MissingLink {
   nodeId: string;
   /** The node that should have held the link. */
   nodeInfo: NodeInfo;
+  /** The slot that was left empty. Array indexes are numbers. */
   key: string | number;
 }
 

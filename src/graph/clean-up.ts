@@ -1,6 +1,6 @@
 import { forEachLink } from '../nodes/links.js';
 import { requireEntries, toPredicate } from '../nodes/lookup.js';
-import type { NodeFilter, NodeInfo } from '../nodes/node-info.js';
+import type { NodeMatcher, NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { dispose } from '../nodes/operations.js';
 import type { Table } from '../nodes/table.js';
@@ -10,7 +10,7 @@ import { transact } from '../nodes/transaction.js';
 /** Options of `treeshake` and `disposeOrphanNodes`. */
 export interface CleanUpOptions {
   /** Nodes to keep, with all that they link to. A listed one that does not exist is an error. */
-  skips?: NodeFilter;
+  skips?: NodeMatcher;
   /** The last chance to read the nodes that are about to go. One that you link again stays. */
   beforeDispose?: (nodeInfos: NodeInfo[]) => void;
 }
@@ -35,7 +35,7 @@ function unreachableFrom(table: Table, roots: Node[]): Node[] {
   return table.nodes.filter((node) => !reached[node.slot]);
 }
 
-function toKeepTest(table: Table, skips: NodeFilter | undefined): (node: Node) => boolean {
+function toKeepTest(table: Table, skips: NodeMatcher | undefined): (node: Node) => boolean {
   return toPredicate(table, typeof skips === 'function' ? skips : requireEntries(table, skips ?? []));
 }
 

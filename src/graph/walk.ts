@@ -12,8 +12,11 @@ import { isAsyncFunction, isThenable, type Key } from '../values.js';
 export interface WalkStep {
   /** The object or array. */
   readonly value: UserData;
+  /** The node being visited. */
   readonly nodeInfo: NodeInfo;
+  /** Short for `nodeInfo.id`. */
   readonly nodeId: string;
+  /** Short for `nodeInfo.schema`. */
   readonly schema: PatchedSchema | null;
   /** The last key of `path`. */
   readonly key: string | number | undefined;

@@ -1,7 +1,7 @@
 import { diffLists } from '../nodes/diff.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { SpliceOperation } from '../nodes/log.js';
-import { ABSENT, spliceItems } from '../nodes/slots.js';
+import { ABSENT, slotOf, spliceItems } from '../nodes/slots.js';
 
 // While only tracked edits touch a list, their indexes stay true. Once someone else splices it, undo needs
 // to know each item apart from its index. A ledger gives each one a slot, and keeps the slots of removed
@@ -28,7 +28,7 @@ export function follow(slot: Slot): Slot {
 }
 
 function toSlots(items: unknown[]): Slot[] {
-  return Array.from(items, (value, index) => ({ value: index in items ? value : ABSENT, isShown: true }));
+  return Array.from(items, (_, index) => ({ value: slotOf(items, index), isShown: true }));
 }
 
 export class Ledger {

@@ -2,10 +2,10 @@ import { fail } from '../errors.js';
 import { Emitter } from '../nodes/emitter.js';
 import type { LogReader } from '../nodes/log.js';
 import { tableOf } from '../nodes/lookup.js';
-import { hold, release } from '../nodes/scheduler.js';
+import { batch } from '../nodes/scheduler.js';
+import { Signal } from '../nodes/signal.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
-import { Signal } from '../observe/signal.js';
 import type { UserData } from '../schema/definitions.js';
 import type { ScatterStorage } from '../storage.js';
 import { Reverting } from './reverting.js';
@@ -241,13 +241,13 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
 
   /** Listeners and effects wait until the stacks are right again. */
   #update<T>(change: () => T): T {
-    hold();
-    try {
-      return change();
-    } finally {
-      this.#settle();
-      release();
-    }
+    return batch(() => {
+      try {
+        return change();
+      } finally {
+        this.#settle();
+      }
+    });
   }
 
   #settle(): void {

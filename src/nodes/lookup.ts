@@ -1,7 +1,7 @@
 import { fail } from '../errors.js';
 import { isObject } from '../values.js';
 import { nodeOf } from './identity.js';
-import type { NodeFilter } from './node-info.js';
+import type { NodeMatcher } from './node-info.js';
 import { Node } from './node.js';
 import { cellOrSelf } from './reading.js';
 import type { Table } from './table.js';
@@ -44,7 +44,7 @@ export function requireEntries(table: Table, selectors: unknown): Node[] {
   return toSelectors(selectors).map((selector) => requireEntry(table, selector));
 }
 
-export function toPredicate(table: Table, filter: NodeFilter | undefined): (node: Node) => boolean {
+export function toPredicate(table: Table, filter: NodeMatcher | undefined): (node: Node) => boolean {
   if (typeof filter === 'function') return (node) => filter(node.id, node);
   const listed = new Set<Node>();
   for (const selector of toSelectors(filter ?? [])) {

@@ -37,4 +37,4 @@ export interface Referrer {
 export type NodeSelector = string | object;
 
 /** Picks nodes by a list of them or by a test. */
-export type NodeFilter = Iterable<NodeSelector> | ((id: string, nodeInfo: NodeInfo) => boolean);
+export type NodeMatcher = Iterable<NodeSelector> | ((id: string, nodeInfo: NodeInfo) => boolean);

@@ -52,6 +52,7 @@ export function create(table: Table, nodes: readonly Node[]): void {
     countLinks(node, node.target, 1);
     invalidateAll(node);
   }
+  table.revise();
   // Logged first, because `add` calls the user's id generator, which may throw.
   table.log.push({ type: 'create', nodes, isRevival });
   for (const node of nodes) table.add(node);
@@ -66,6 +67,7 @@ export function dispose(table: Table, nodes: readonly Node[]): void {
     table.remove(node);
   }
   for (const node of nodes) countLinks(node, node.target, -1);
+  table.revise();
   table.log.push({ type: 'dispose', nodes });
 }
 
@@ -74,6 +76,7 @@ export function rename(node: Node, id: string): void {
   if (id === old) return;
   if (table.lookUp(id)) fail('DUPLICATE_ID', `The id "${id}" is taken. Choose another for node "${old}".`);
   table.setId(node, id);
+  table.revise();
   table.log.push({ type: 'rename', node, old, id });
 }
 

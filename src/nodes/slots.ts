@@ -9,8 +9,8 @@ const PROBABLY_SPARSE = 2 ** 24;
 /** Far below what any engine's stack takes. */
 const MAX_ARGUMENTS = 1000;
 
-export function slotOf(data: Data, key: Key): unknown {
-  return Object.hasOwn(data, key) ? data[key] : ABSENT;
+export function slotOf(data: object, key: Key): unknown {
+  return Object.hasOwn(data, key) ? (data as Data)[key] : ABSENT;
 }
 
 /** Visits each own value. Array indexes are numbers, and holes cost nothing. */

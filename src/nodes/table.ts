@@ -5,6 +5,7 @@ import type { Registry } from '../schema/registry.js';
 import type { Data } from '../values.js';
 import type { LogReader, Operation } from './log.js';
 import type { Node } from './node.js';
+import { Signal } from './signal.js';
 import { ProxiedNode } from './traps.js';
 
 /** Decides what is stored for assigned values, in place of the default splitting. Linked data has one. */
@@ -28,6 +29,8 @@ export class Table {
   readonly nodes: Node[] = [];
   /** One entry for each `retain`. */
   readonly retained = new Set<{ node: Node }>();
+  /** Counts the changes to `byId` and `orphans`, which makes reading them reactive. */
+  readonly revision = new Signal(0);
   log: Operation[] = [];
   /** Replaced, never changed, so that readers may come and go during a commit. */
   readers: readonly LogReader[] = [];
@@ -130,9 +133,16 @@ export class Table {
   }
 
   updateOrphan(node: Node): void {
-    if (!this.#orphans) return;
-    if (node.slot < 0 || node.linkCount) Set.prototype.delete.call(this.#orphans, node);
-    else Set.prototype.add.call(this.#orphans, node);
+    const orphans = this.#orphans;
+    if (!orphans) return;
+    const { size } = orphans;
+    if (node.slot < 0 || node.linkCount) Set.prototype.delete.call(orphans, node);
+    else Set.prototype.add.call(orphans, node);
+    if (orphans.size !== size) this.revise();
+  }
+
+  revise(): void {
+    this.revision.set(this.revision.current + 1);
   }
 
   #customId(id: unknown): string {

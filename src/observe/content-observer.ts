@@ -19,7 +19,9 @@ import { DependencyWatcher, type Watcher } from './watcher.js';
 export interface NodeWriteAccessAction {
   /** Whether the key is gone. */
   isDeleted: boolean;
+  /** The value when gathering started, or undefined if the key was absent. */
   oldValue: UserData;
+  /** The value now, or undefined if the key is gone. */
   newValue: UserData;
   /** The node that `oldValue` is, if it was a link. */
   oldRef: NodeInfo | undefined;

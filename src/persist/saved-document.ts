@@ -7,7 +7,7 @@ import type { Node } from '../nodes/node.js';
 import { readThrough } from '../nodes/reading.js';
 import { assertRootKept } from '../nodes/root.js';
 import { batch } from '../nodes/scheduler.js';
-import { Signal } from '../observe/signal.js';
+import { Signal } from '../nodes/signal.js';
 import type { ScatterStorage } from '../storage.js';
 import { createDocument, loadDocument, type PersistOptions } from './opening.js';
 import type { Records } from './records.js';

@@ -10,9 +10,13 @@ import type { UserData } from '../schema/definitions.js';
 
 /** What `useUndo` returns. The functions are stable, and can be event handlers. */
 export interface UndoControls<Meta = UserData> {
+  /** Whether there is a step to undo. */
   canUndo: boolean;
+  /** Whether there is a step to redo. */
   canRedo: boolean;
+  /** Calls the manager's `undo`. */
   undo: () => UndoStep<Meta> | undefined;
+  /** Calls the manager's `redo`. */
   redo: () => UndoStep<Meta> | undefined;
 }
 

@@ -12,9 +12,13 @@ export interface SchemaBase {
 
 /** Maps each primitive `type` to its TypeScript type. Augment this interface to add your own. */
 export interface PrimitiveTypeLUT {
+  /** Text. */
   string: string;
+  /** Any number, whole or not. */
   number: number;
+  /** True or false. */
   boolean: boolean;
+  /** Only null. */
   null: null;
   /** Any value at all. */
   any: unknown;
@@ -22,11 +26,13 @@ export interface PrimitiveTypeLUT {
 
 /** Describes a value that is not split further. */
 export interface PrimitiveSchema extends SchemaBase {
+  /** Decides the inferred type. It is not checked at run time. */
   type: keyof PrimitiveTypeLUT;
 }
 
 /** Describes an object. */
 export interface ObjectSchema extends SchemaBase {
+  /** The schema is ignored for a value that is no plain object. */
   type: 'object';
   /** The schema of each property. `null` removes an inherited one. */
   properties?: Readonly<Record<string, SchemaReference | null>>;
@@ -48,6 +54,7 @@ export interface KeyAccessors {
 
 /** Describes an array. */
 export interface ArraySchema extends SchemaBase {
+  /** The schema is ignored for a value that is no array. */
   type: 'array';
   /** The schema of every item. */
   items?: SchemaReference;

@@ -4,21 +4,28 @@ import type { PrimitiveTypeLUT, UserData } from './definitions.js';
 // from bindings only when a property is looked at, which lets them be recursive and keeps the old
 // meaning of a name after `extend` overrides it.
 
-interface Binding<Definition, Own, Base> {
+/** One schema, as type inference sees it. Use `FromSchemaRegistry` to get its data type. */
+export interface Binding<Definition, Own, Base> {
+  /** As it was written. */
   definition: Definition;
+  /** The definitions written beside it. */
   own: Own;
+  /** The bindings of the registry that those extend. */
   base: Base;
 }
 
 /** The bindings of a registry whose schemas are not known statically. */
 export type AnyBindings = UserData;
 
+/** The bindings of a registry that extends none. */
 export type NoBindings = Record<never, never>;
 
-export type Override<Old, New> = {
+/** The bindings of a registry that was extended with another. */
+export type MergedBindings<Old, New> = {
   [K in keyof Old | keyof New]: K extends keyof New ? New[K] : Old[K & keyof Old];
 };
 
+/** The bindings of a registry, by name. */
 export type Bindings<Own, Base> = {
   [K in keyof Own | keyof Base]: Bind<K, Own, Base>;
 };
@@ -42,27 +49,26 @@ type MemberField = 'properties' | 'patternProperties';
 /** Own and inherited members as bindings; a removed one is null. */
 type Members<B, Field extends MemberField> =
   B extends Binding<infer D, infer Own, infer Base>
-    ? Override<
+    ? MergedBindings<
         D extends { extends: infer Parents } ? Inherited<Parents, Field, Own, Base> : NoBindings,
         D extends Record<Field, infer M> ? { [K in keyof M]: Bind<M[K], Own, Base> } : NoBindings
       >
     : NoBindings;
 
 type Inherited<Parents, Field extends MemberField, Own, Base> = Parents extends readonly [...infer Rest, infer Last]
-  ? Override<Inherited<Rest, Field, Own, Base>, Present<Members<Bind<Last, Own, Base>, Field>>>
+  ? MergedBindings<Inherited<Rest, Field, Own, Base>, Present<Members<Bind<Last, Own, Base>, Field>>>
   : NoBindings;
 
 type Present<M> = { [K in keyof M as M[K] extends null ? never : K]: M[K] };
 
 type Defaulted = { definition: { default: NonNullable<unknown> | null } };
 
-type Flatten<T> = { [K in keyof T]: T[K] };
+type WithOptionality<M> = { -readonly [K in keyof M as M[K] extends Defaulted ? K : never]: DataOf<M[K]> } & {
+  -readonly [K in keyof M as M[K] extends Defaulted ? never : K]?: DataOf<M[K]>;
+};
 
-type Properties<M> = Flatten<
-  { -readonly [K in keyof M as M[K] extends Defaulted ? K : never]: DataOf<M[K]> } & {
-    -readonly [K in keyof M as M[K] extends Defaulted ? never : K]?: DataOf<M[K]>;
-  }
->;
+/** The data type of an object whose properties have these bindings. */
+export type BoundObject<M> = { [K in keyof WithOptionality<M>]: WithOptionality<M>[K] };
 
 type RegExpSyntax = '\\' | '.' | '*' | '+' | '?' | '(' | '[' | '{' | '|' | '$';
 
@@ -81,8 +87,8 @@ type Patterns<M, Named> = {
 type ObjectData<P, Pattern> = [keyof Pattern] extends [never]
   ? [keyof P] extends [never]
     ? Record<string, unknown>
-    : Properties<P>
-  : Properties<P> & Patterns<Pattern, keyof P>;
+    : BoundObject<P>
+  : BoundObject<P> & Patterns<Pattern, keyof P>;
 
 /** The data type that a binding describes. */
 export type DataOf<B> = 0 extends 1 & B

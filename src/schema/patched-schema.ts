@@ -10,10 +10,15 @@ export interface PatchedSchema<Binding = unknown> extends Readonly<Annotations> 
   readonly $binding?: Binding;
   /** The schema's name, or for a nested definition its path, such as `list/items`. */
   readonly $schemaId: string;
+  /** As in the definition. */
   readonly type: 'object' | 'array' | keyof PrimitiveTypeLUT;
+  /** Own and inherited properties, without the removed ones. */
   readonly properties?: Readonly<Record<string, PatchedSchema>>;
+  /** Own and inherited patterns, in the order in which they are tried. */
   readonly patternProperties?: Readonly<Record<string, PatchedSchema>>;
+  /** The direct bases. */
   readonly extends?: readonly PatchedSchema[];
+  /** The schema of an array's items. */
   readonly items?: PatchedSchema;
   /** Whether `type` is `'object'`. */
   isObject(): boolean;

@@ -2,7 +2,7 @@ import { fail } from '../errors.js';
 import { isObject, isRecord } from '../values.js';
 import { compile } from './compile.js';
 import type { SchemaDefinitions } from './definitions.js';
-import type { AnyBindings, Bindings, NoBindings, Override } from './infer.js';
+import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './infer.js';
 import { Schema, type PatchedSchema } from './patched-schema.js';
 
 /** An immutable set of named schemas. */
@@ -14,7 +14,7 @@ export interface SchemaRegistry<B = AnyBindings> {
   /** The schema with this name or schema path, such as `list/items`, or null. */
   get(nameOrPath: string): PatchedSchema | null;
   /** A new registry with the other one's schemas added. References made earlier keep their targets. */
-  extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<Override<B, Other>>;
+  extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<MergedBindings<B, Other>>;
   /** A new registry with these definitions added. References made earlier keep their targets. */
   extend<const D extends SchemaDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
 }

@@ -3,7 +3,7 @@ import { diffLists } from '../nodes/diff.js';
 import type { SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { splice } from '../nodes/operations.js';
-import { ABSENT, spliceItems } from '../nodes/slots.js';
+import { ABSENT, slotOf, spliceItems } from '../nodes/slots.js';
 import { entryAt, type Data } from '../values.js';
 import { ITEMS, labelOf, type NodeMap } from './layout.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
@@ -12,10 +12,6 @@ import type { Tokens } from './tokens.js';
 interface Entry {
   /** Empty for an item that came and went within one commit. */
   text: string;
-}
-
-function itemAt(items: unknown[], index: number): unknown {
-  return index in items ? items[index] : ABSENT;
 }
 
 function toItems(values: unknown[]): unknown[] {
@@ -56,7 +52,7 @@ export class ListMirror implements Mirror {
     const { node } = this;
     return () => {
       for (const { from, removed } of hunks) {
-        for (let index = from; index < from + removed; index++) values.set(before[index]!, itemAt(node.items, index));
+        for (let index = from; index < from + removed; index++) values.set(before[index]!, slotOf(node.items, index));
       }
       for (const { to, removed, inserted } of hunks) {
         splice(node, to, removed, toItems(after.slice(to, to + inserted).map((entry) => values.get(entry))));
@@ -80,10 +76,10 @@ export class ListMirror implements Mirror {
           if (fresh.delete(entry)) continue;
           gone.add(entry.text);
           this.#byText.delete(entry.text);
-          this.#tokens.free(itemAt(edit.removed, from + offset), labelOf(entry.text));
+          this.#tokens.free(slotOf(edit.removed, from + offset), labelOf(entry.text));
         }
         const added = Array.from({ length: inserted }, (): Entry => ({ text: '' }));
-        added.forEach((entry, offset) => fresh.set(entry, itemAt(edit.inserted, to + offset)));
+        added.forEach((entry, offset) => fresh.set(entry, slotOf(edit.inserted, to + offset)));
         spliceItems(entries, index, count, added);
         steps.push({ index, count, added });
       }

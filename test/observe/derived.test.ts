@@ -113,6 +113,19 @@ describe('R2 effect', () => {
     expect(run).toHaveBeenCalledTimes(4);
   });
 
+  test('tracks the lists of nodes and of orphans', () => {
+    const { storage, root } = setUp({ a: {} });
+    const [sizes, orphans] = [[], []];
+    effect(() => void sizes.push(storage.nodes.size));
+    effect(() => void orphans.push(storage.orphanNodes.size));
+    root.n = 1;
+    root.b = [{}];
+    delete root.b;
+    storage.treeshake(root);
+    expect([new Set(sizes), new Set(orphans), orphans.at(-1)]).toEqual([new Set([2, 4]), new Set([1, 2]), 1]);
+    expect(sizes.at(-1)).toBe(2);
+  });
+
   test('tracks referrers', () => {
     const { storage, root } = setUp({ item: {}, list: ['x'] });
     const info = storage.getNodeInfo(root.item);

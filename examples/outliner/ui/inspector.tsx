@@ -33,8 +33,7 @@ export function Inspector({ editor }: { editor: Editor }): ReactNode {
     return () => void storage.off('commit', remember);
   }, [storage]);
   const changed = useMemo(() => new Set(changes.flatMap(touchedIds)), [changes]);
-  // The list of all nodes is not reactive, so each commit calls for a new picture.
-  const picture = useSelector(useCallback(() => takePicture(editor), [editor, changes]));
+  const picture = useSelector(useCallback(() => takePicture(editor), [editor]));
   const { nodes, total } = picture;
 
   return (

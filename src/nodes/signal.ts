@@ -1,4 +1,4 @@
-import { invalidate, track, tracking, type Aspect, type Source } from '../nodes/tracking.js';
+import { invalidate, track, tracking, type Aspect, type Source } from './tracking.js';
 
 const CURRENT: Aspect<Signal<unknown>> = { read: (signal) => signal.current, same: Object.is };
 
