@@ -15,7 +15,7 @@ const shared: Options = {
   // Shared chunks give all entry points one copy of the core.
   splitting: true,
   // With this, Rollup writes the CommonJS chunks and leaves modern syntax alone.
-  treeshake: true,
+  treeshake: { moduleSideEffects: false },
 };
 
 const nanoidLicence: string = readFileSync('node_modules/nanoid/LICENSE', 'utf8');
