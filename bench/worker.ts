@@ -4,10 +4,10 @@ import { sharedWorkloads } from './workloads/shared';
 
 // Measures one workload on one library, and prints the median.
 
-const WARM_UP_ROUNDS = 2;
-const ROUNDS = 7;
+const MIN_ROUNDS = 9;
+const MIN_MS = 2000;
 /** A slow workload gets fewer rounds, and the slowest only one. */
-const PATIENCE_MS = 6000;
+const MAX_MS = 6000;
 
 const [name, libraryName, size] = process.argv.slice(2) as [string, string, string];
 const workloads: Record<string, Workload> =
@@ -18,5 +18,6 @@ const round = await workloads[name]!(library, Number(size));
 const results: number[] = [];
 const start = performance.now();
 do results.push(await round());
-while (results.length < WARM_UP_ROUNDS + ROUNDS && performance.now() - start < PATIENCE_MS);
-console.log(median(results.slice(Math.min(WARM_UP_ROUNDS, results.length >> 1))));
+while (performance.now() - start < (results.length < MIN_ROUNDS ? MAX_MS : MIN_MS));
+// The first third is warm-up.
+console.log(median(results.slice(Math.floor(results.length / 3))));

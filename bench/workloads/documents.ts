@@ -15,7 +15,12 @@ export const ANIMATION = '../shared/data/bodymovin.lottie.json';
 export const TRACE = '../shared/data/sveltecomponent.json.gz';
 
 export function makeList(count: number): Item[] {
-  return Array.from({ length: count }, (_, value) => ({ name: `item ${value}`, value, isDone: value % 3 === 0 }));
+  // Names are equally long at every size, and too long for the engine to share between documents.
+  return Array.from({ length: count }, (_, value) => ({
+    name: `item ${`${value}`.padStart(7, '0')}`,
+    value,
+    isDone: value % 3 === 0,
+  }));
 }
 
 /** That many objects, of which every inner one has an array of ten. Parsed, as a real document would be. */

@@ -51,7 +51,7 @@ export const ownWorkloads = {
     new UndoManager(storage, { limit: 100 });
     const watched = listItems(saved.root).filter((_, index) => index % 20 === 0);
     for (const item of watched) effect(() => void (counts.calls += +(item.value >= 0)));
-    const targets = pick(2000, watched.length).map((index) => watched[index]!);
+    const targets = pick(20_000, watched.length).map((index) => watched[index]!);
     return async () => {
       Object.assign(counts, { records: 0, updates: 0, calls: 0 });
       gc!();

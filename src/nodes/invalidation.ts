@@ -1,26 +1,11 @@
-import { parentsOf } from './links.js';
 import type { Node } from './node.js';
 import { CONTENT, KEYS } from './reading.js';
 import { invalidate, tracking } from './tracking.js';
 
-/** The key under which readers of a whole subgraph subscribe. */
-export const SUBGRAPH: unique symbol = Symbol('subgraph');
-
-/** A fresh snapshot has only fresh ones below it, so the climb can stop at a stale one. */
-function expireSnapshots(changed: Node): void {
-  const stack = [changed];
-  for (let node; (node = stack.pop());) {
-    if (!node.snapshot?.isFresh) continue;
-    node.snapshot.isFresh = false;
-    invalidate(node, SUBGRAPH);
-    for (const parent of parentsOf(node)) stack.push(parent);
-  }
-}
-
 /** Notes that the node changed, and returns whether it has subscribers to tell. */
 function touch(node: Node): boolean {
   tracking.clock++;
-  if (node.snapshot) expireSnapshots(node);
+  node.snapshot?.expire(node);
   return node.subscribers !== undefined;
 }
 

@@ -1,4 +1,5 @@
 import { fail } from '../errors.js';
+import type { SnapshotCache } from '../observe/snapshot.js';
 import type { Schema } from '../schema/patched-schema.js';
 import { put, type Data } from '../values.js';
 import { assertAlive } from './identity.js';
@@ -28,7 +29,7 @@ export abstract class Node implements NodeInfo, Source {
   parents: Node | Map<Node, number> | undefined = undefined;
   linkCount = 0;
   subscribers: Source['subscribers'] = undefined;
-  snapshot: { value: unknown; isFresh: boolean } | undefined = undefined;
+  snapshot: SnapshotCache | undefined = undefined;
 
   constructor(table: Table, target: Data, schema: Schema | null, isCell: boolean) {
     this.table = table;

@@ -2,12 +2,15 @@ import type { UserData } from '../schema/definitions.js';
 
 /** Something that can be read and can change: a node, a computed value, a signal. */
 export interface Source {
-  /** By what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
-  subscribers: Map<unknown, Set<Subscriber>> | undefined;
+  /** The first one, by what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
+  subscribers: Map<unknown, Subscriber> | undefined;
   setObserved?(isObserved: boolean): void;
 }
 
 export interface Subscriber {
+  /** Those who read the same thing form a ring, which takes no collection to keep or to go through. */
+  next: Subscriber | undefined;
+  previous: Subscriber | undefined;
   /** What was read may have changed. Runs in the middle of a write, so it only takes note. */
   suspect(): void;
 }
@@ -33,8 +36,11 @@ export function track<S extends Source>(source: S, aspect: Aspect<S>, key: unkno
 }
 
 export function invalidate(source: Source, key: unknown): void {
-  const subscribers = source.subscribers?.get(key);
-  if (subscribers) for (const subscriber of subscribers) subscriber.suspect();
+  const first = source.subscribers?.get(key);
+  if (!first) return;
+  let subscriber = first;
+  do subscriber.suspect();
+  while ((subscriber = subscriber.next!) !== first);
 }
 
 /** Runs `fn` and returns its result, without making what it reads a dependency. */

@@ -1,6 +1,6 @@
 import { fail } from '../errors.js';
 import { invalidate, track, tracking, type Aspect, type Source } from '../nodes/tracking.js';
-import { Reader } from './reader.js';
+import { collect, hasChanged, Reader } from './reader.js';
 
 /** A value derived from nodes and other computed values. */
 export interface Computed<T> {
@@ -44,7 +44,7 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
     this.#isStale = false;
     this.#checkedAt = tracking.clock;
     try {
-      if (!this.#hasRun || this.hasChanged()) this.#outcome = this.collect(this.#compute);
+      if (!this.#hasRun || hasChanged(this)) this.#outcome = collect(this, this.#compute);
     } catch (error) {
       this.#outcome = new Failure(error);
     }

@@ -1,6 +1,6 @@
 import { batch, deferError, refuseLoop, schedule } from '../nodes/scheduler.js';
 import { untracked } from '../nodes/tracking.js';
-import { Reaction } from './reader.js';
+import { collect, hasChanged, Reaction } from './reader.js';
 
 class Effect extends Reaction {
   readonly #fn: () => unknown;
@@ -17,7 +17,7 @@ class Effect extends Reaction {
   }
 
   run(repeats: number): void {
-    if (!this.isSubscribed || !this.hasChanged()) return;
+    if (!this.isSubscribed || !hasChanged(this)) return;
     // Giving up on this round, it stays ready for the next change: the loop may be another effect's fault.
     if (repeats) refuseLoop(repeats, () => this.dependencies.forEach((dependency) => dependency.refresh()));
     try {
@@ -29,7 +29,7 @@ class Effect extends Reaction {
   }
 
   execute(): void {
-    const result = this.collect(this.#fn);
+    const result = collect(this, this.#fn);
     if (typeof result === 'function') this.#cleanUp = result as () => void;
     // The function may have stopped its own effect.
     if (!this.isSubscribed) this.#runCleanUp();

@@ -4,6 +4,8 @@ import { tracking, type Aspect, type Collector, type Source, type Subscriber } f
 /** One thing that a reader read, and what it saw. */
 export class Dependency implements Subscriber {
   isSuspect = false;
+  next: Subscriber | undefined = undefined;
+  previous: Subscriber | undefined = undefined;
 
   constructor(
     readonly reader: Reader,
@@ -28,18 +30,27 @@ export class Dependency implements Subscriber {
   }
 
   subscribe(): void {
+    if (this.next) return;
     const { source, key } = this;
     const wasObserved = source.subscribers !== undefined;
-    setAt((source.subscribers ??= new Map<unknown, Set<Subscriber>>()), key).add(this);
+    const first = (source.subscribers ??= new Map<unknown, Subscriber>()).get(key);
+    if (!first) source.subscribers.set(key, this);
+    this.next = first ?? this;
+    this.previous = first?.previous ?? this;
+    this.previous.next = this.next.previous = this;
     if (!wasObserved) source.setObserved?.(true);
   }
 
   unsubscribe(): void {
-    const { source, key } = this;
-    const subscribers = source.subscribers?.get(key);
-    if (!subscribers?.delete(this) || subscribers.size) return;
-    source.subscribers!.delete(key);
-    if (source.subscribers!.size) return;
+    const { source, key, next, previous } = this;
+    if (!next) return;
+    const subscribers = source.subscribers!;
+    previous!.next = next;
+    next.previous = previous;
+    this.next = this.previous = undefined;
+    if (next === this) subscribers.delete(key);
+    else if (subscribers.get(key) === this) subscribers.set(key, next);
+    if (subscribers.size) return;
     source.subscribers = undefined;
     source.setObserved?.(false);
   }
@@ -92,32 +103,12 @@ export abstract class Reader implements Collector {
     }
   }
 
-  /** Runs `fn`, and depends on what it reads in place of what was read before. */
-  collect<T>(fn: () => T): T {
-    const outer = tracking.collector;
-    tracking.collector = this;
-    try {
-      return fn();
-    } finally {
-      tracking.collector = outer;
-      this.endCollecting();
-    }
-  }
-
   endCollecting(): void {
     if (this.#count < this.dependencies.length) this.#dropped = this.dependencies.splice(this.#count);
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
     if (this.#dropped) for (const dependency of this.#dropped) dependency.unsubscribe();
     this.#dropped = this.#index = undefined;
     this.#count = this.#indexed = 0;
-  }
-
-  /** Checks in reading order, so that a computed value behind a guard is not run once the guard has changed. */
-  hasChanged(): boolean {
-    for (const dependency of this.dependencies) {
-      if ((dependency.isSuspect || !this.isSubscribed) && dependency.refresh()) return true;
-    }
-    return false;
   }
 
   #hasRead(source: Source, aspect: Aspect, key: unknown): boolean {
@@ -146,4 +137,24 @@ export abstract class Reaction extends Reader implements Job {
   cause: Job['cause'] = undefined;
 
   abstract run(repeats: number): void;
+}
+
+/** Runs `fn`, and has the reader depend on what it reads in place of what was read before. */
+export function collect<T>(reader: Reader, fn: () => T): T {
+  const outer = tracking.collector;
+  tracking.collector = reader;
+  try {
+    return fn();
+  } finally {
+    tracking.collector = outer;
+    reader.endCollecting();
+  }
+}
+
+/** Checks in reading order, so that a computed value behind a guard is not run once the guard has changed. */
+export function hasChanged({ dependencies, isSubscribed }: Reader): boolean {
+  for (const dependency of dependencies) {
+    if ((dependency.isSuspect || !isSubscribed) && dependency.refresh()) return true;
+  }
+  return false;
 }

@@ -1,10 +1,9 @@
 import { nodeOf } from '../nodes/identity.js';
-import { SUBGRAPH } from '../nodes/invalidation.js';
 import { forEachLink, parentsOf } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
 import { readThrough } from '../nodes/reading.js';
 import { copyData, forEachSlot, mapData, sameData } from '../nodes/slots.js';
-import { track, untracked, type Aspect } from '../nodes/tracking.js';
+import { invalidate, track, untracked, type Aspect } from '../nodes/tracking.js';
 import { isObject, isPlain, type Data } from '../values.js';
 
 type Leaf =
@@ -18,6 +17,24 @@ type Leaf =
 
 /** `T`, read-only at every depth. */
 export type Snapshot<T> = T extends Leaf ? T : T extends object ? { readonly [K in keyof T]: Snapshot<T[K]> } : T;
+
+/** A node's last snapshot. Only nodes that have been in one have it. */
+export class SnapshotCache {
+  value: unknown = undefined;
+  /** The states between stale and fresh occur only during `renew`. */
+  state: 'stale' | 'visited' | 'changed' | 'fresh' = 'stale';
+
+  /** A fresh snapshot has only fresh ones below it, so the climb can stop at a stale one. */
+  expire(changed: Node): void {
+    const stack = [changed];
+    for (let node; (node = stack.pop());) {
+      if (node.snapshot?.state !== 'fresh') continue;
+      node.snapshot.state = 'stale';
+      invalidate(node, SNAPSHOT);
+      for (const parent of parentsOf(node)) stack.push(parent);
+    }
+  }
+}
 
 /** What a stored value is in a snapshot, as far as is known. */
 function cachedFor(stored: unknown): unknown {
@@ -33,36 +50,51 @@ function looksAsBefore(node: Node): boolean {
 
 /** Brings the snapshots at and below `root` up to date, visiting only stale ones. */
 function renew(root: Node): void {
-  const stale = new Set([root]);
-  for (const node of stale) {
-    node.snapshot ??= { value: undefined, isFresh: false };
-    forEachLink(node.data, (child) => child.snapshot?.isFresh || stale.add(child));
+  const visited: Node[] = [];
+  function visit(node: Node): void {
+    const cache = (node.snapshot ??= new SnapshotCache());
+    if (cache.state !== 'stale') return;
+    cache.state = 'visited';
+    visited.push(node);
   }
-  // A write that was put back or rolled back leaves a stale snapshot that is still right.
-  const changed = new Set<Node>();
-  for (const node of [...stale].reverse()) {
-    if (changed.has(node) || looksAsBefore(node)) continue;
-    const climbing = [node];
-    for (let next; (next = climbing.pop());) {
-      if (changed.has(next) || !stale.has(next)) continue;
-      changed.add(next);
-      for (const parent of parentsOf(next)) climbing.push(parent);
+  visit(root);
+  for (const node of visited) forEachLink(node.data, visit);
+  try {
+    const changed = findChanged(visited.reverse());
+    // All copies exist before any is filled, so that cycles close.
+    const copies = changed.map((node) => (node.snapshot!.value = copyData(node.data)));
+    for (const copy of copies) {
+      forEachSlot(copy, (value, key) => {
+        if (isObject(value)) copy[key] = cachedFor(value);
+      });
+      Object.freeze(copy);
     }
+    for (const node of visited) node.snapshot!.state = 'fresh';
+  } catch (error) {
+    // Concurrent edits can leave cells in a loop, which cannot be read.
+    for (const node of visited) node.snapshot = undefined;
+    throw error;
   }
-  // All copies exist before any is filled, so that cycles close.
-  for (const node of changed) node.snapshot!.value = copyData(node.data);
-  for (const node of changed) {
-    const copy = node.snapshot!.value as Data;
-    forEachSlot(copy, (value, key) => {
-      if (isObject(value)) copy[key] = cachedFor(value);
-    });
-    Object.freeze(copy);
+}
+
+/** A write that was put back or rolled back leaves a stale snapshot that is still right. */
+function findChanged(visited: Node[]): Node[] {
+  const changed: Node[] = [];
+  function mark(node: Node): void {
+    if (node.snapshot?.state !== 'visited') return;
+    node.snapshot.state = 'changed';
+    changed.push(node);
   }
-  for (const node of stale) node.snapshot!.isFresh = true;
+  let climbed = 0;
+  for (const node of visited) {
+    if (node.snapshot!.state === 'visited' && !looksAsBefore(node)) mark(node);
+    while (climbed < changed.length) for (const parent of parentsOf(changed[climbed++]!)) mark(parent);
+  }
+  return changed;
 }
 
 function snapshotOf(node: Node): unknown {
-  if (!node.snapshot?.isFresh) untracked(() => renew(node));
+  if (node.snapshot?.state !== 'fresh') untracked(() => renew(node));
   return node.snapshot!.value;
 }
 
@@ -77,7 +109,7 @@ export function snapshot<T>(value: T): Snapshot<T> {
   function take(part: unknown): unknown {
     const node = nodeOf(part);
     if (node) {
-      track(node, SNAPSHOT, SUBGRAPH);
+      track(node, SNAPSHOT);
       return snapshotOf(node);
     }
     if (!isPlain(part)) return part;

@@ -20,7 +20,7 @@ export interface PersistOptions<T> {
   /** Your version of the data's shape. 1 by default. A document with a higher one is refused. */
   version?: number;
   /** Upgrades a document with a lower version, in place or by returning a new root. It cannot be async. */
-  migrate?: (root: UserData, savedVersion: number) => T | void;
+  migrate?: (root: UserData, savedVersion: number) => NoInfer<T> | void;
   /** Bounds on the saved document. */
   limits?: Limits;
 }

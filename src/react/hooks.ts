@@ -5,6 +5,7 @@ import { CONTENT, readData } from '../nodes/reading.js';
 import { sameData } from '../nodes/slots.js';
 import { track } from '../nodes/tracking.js';
 import { computed } from '../observe/computed.js';
+import { collect } from '../observe/reader.js';
 import { DependencyWatcher } from '../observe/watcher.js';
 import type { UserData } from '../schema/definitions.js';
 
@@ -36,7 +37,7 @@ function createStore<T>(select: () => T, isEqual: (a: T, b: T) => boolean, previ
   function subscribe(onChange: () => void): () => void {
     const watcher = new DependencyWatcher();
     try {
-      watcher.collect(read);
+      collect(watcher, read);
     } catch {
       // React reads again and throws while rendering, unless the component is removed first.
     }

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import * as Y from 'yjs';
-import { effect, loadIntoStorage, parseDump, ScatterStorage, UndoManager } from 'data-scatter';
+import { effect, loadIntoStorage, parseDump, ScatterStorage, snapshot, UndoManager } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
 import { bindYjs } from 'data-scatter/yjs';
 import { menu, schemas } from '../linked-data/menu';
@@ -261,6 +261,20 @@ describe('Y3 merging', () => {
     const nest = (root, n) => ((root['xy'[n]].child = root['yx'[n]]), delete root['yx'[n]]);
     expect(Object.keys(both(nest))).not.toEqual(expect.arrayContaining([expect.stringMatching(/^[xy]$/)]));
   });
+});
+
+test('Y3 refs that two peers close into a loop throw when read, until one gets a value', () => {
+  const faces = [new LinkedData(), new LinkedData()];
+  const [a, b] = faces.map(({ storage }) => createPeer({ storage }));
+  const nodes = ['x', 'y'].map((value) => faces[0].import(value));
+  a.binding.setRoot(faces[0].import(nodes.map(({ ref }) => ref)).value);
+  sync(a, b);
+  expect(snapshot(a.root)).toEqual(['x', 'y']);
+  faces.forEach((face, n) => (face.getNode(nodes[n].id).value = face.getNode(nodes[1 - n].id).ref));
+  sync(a, b);
+  expectError(() => snapshot(a.root), 'INFINITE_LOOP');
+  nodes[0].value = 'z';
+  expect(snapshot(a.root)).toEqual(['z', 'z']);
 });
 
 describe('Y4 undo', () => {
