@@ -83,7 +83,7 @@ export class Editor {
   /** Selects the row above or below. */
   step(direction: -1 | 1): void {
     const rows = this.rows.value;
-    const row = rows[rows.findIndex(({ key }) => key === this.selection.key) + direction];
+    const row = rows[rows.indexOf(this.selectedRow!) + direction];
     if (row) this.select(row.key, Math.min(this.selection.start, row.block.text.length));
   }
 

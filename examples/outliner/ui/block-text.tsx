@@ -10,7 +10,7 @@ interface Props {
   selectionKey: string;
   label: string;
   /** Returns whether it used the keys. */
-  onKeys(keys: string, isWrapped: boolean): boolean;
+  onKeys(keys: string, isWrapped: () => boolean): boolean;
   /** Changes when the field may have moved in the page, which makes it lose the focus. */
   position?: number;
 }
@@ -40,7 +40,7 @@ export function BlockText({ editor, block, selectionKey, label, onKeys, position
     const element = event.currentTarget;
     const keys = describeKeys(event);
     reportSelection();
-    const isWrapped = element.clientHeight > 1.9 * parseFloat(getComputedStyle(element).lineHeight);
+    const isWrapped = (): boolean => element.clientHeight > 1.9 * parseFloat(getComputedStyle(element).lineHeight);
     if (onKeys(keys, isWrapped)) event.preventDefault();
     else if (keys === 'Escape') {
       // Tab indents, so this is the keyboard's way out.

@@ -27,7 +27,7 @@ export function describeKeys(event: KeyboardEvent | globalThis.KeyboardEvent): s
 }
 
 /** Returns whether the keys meant something in this row. */
-export function runKeys(editor: Editor, row: Row, keys: string, isWrapped: boolean): boolean {
+export function runKeys(editor: Editor, row: Row, keys: string, isWrapped: () => boolean): boolean {
   const { end } = editor.selection;
   const command = commands.find((candidate) => candidate.keys === keys);
   if (command) command.run(editor, row);
@@ -35,8 +35,8 @@ export function runKeys(editor: Editor, row: Row, keys: string, isWrapped: boole
   else if (keys === 'Backspace' && !end) editor.join(row);
   else if (keys === 'Ctrl+.' && row.hasChildren) editor.toggleFold(row);
   // In text of several lines, the arrows first go to its start or end.
-  else if (keys === 'ArrowUp' && !(isWrapped && end)) editor.step(-1);
-  else if (keys === 'ArrowDown' && !(isWrapped && end < row.block.text.length)) editor.step(1);
+  else if (keys === 'ArrowUp' && !(end && isWrapped())) editor.step(-1);
+  else if (keys === 'ArrowDown' && !(end < row.block.text.length && isWrapped())) editor.step(1);
   else return false;
   return true;
 }
