@@ -46,8 +46,8 @@ export function put(data: Data, key: Key, value: unknown): void {
   else Object.defineProperty(data, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
-/** The value at a key of a map, which becomes `initial` if there is none. */
-export function entryAt<K, V>(map: Map<K, V>, key: K, initial: V): V {
-  if (!map.has(key)) map.set(key, initial);
+/** The value at a key of a map, which `make` provides if there is none. */
+export function entryAt<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V {
+  if (!map.has(key)) map.set(key, make());
   return map.get(key)!;
 }

@@ -1,4 +1,5 @@
 import { nodeOf } from '../nodes/identity.js';
+import { forEachLink } from '../nodes/links.js';
 import { requireEntries, tableOf } from '../nodes/lookup.js';
 import type { NodeInfo, NodeSelector } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
@@ -61,11 +62,10 @@ export function toMermaid(
     const text = (label ?? describe)(node).split('\n').map(escape).join('<br>');
     lines.push(node.isArray ? `${name}(["${text}"])` : `${name}["${text}"]`);
     let leadsFurther = false;
-    forEachSlot(node.data, (value, key) => {
-      const child = nodeOf(value);
-      const target = child && nameOf(child);
+    forEachLink(node.data, (child, key) => {
+      const target = nameOf(child);
       if (target) lines.push(`${name} -->|"${escape(String(key))}"| ${target}`);
-      else if (child) leadsFurther = true;
+      else leadsFurther = true;
     });
     if (leadsFurther) lines.push(`${name} -.-> more`);
   }

@@ -50,7 +50,7 @@ function describeEdit(edit: Edit, idOf: (node: Node) => string): Change {
  * Describes a commit as renames, then new nodes with their final content, then edits to older nodes, then
  * disposals. That way each node has one id throughout, and nothing has to be copied while the log is written.
  */
-export function describeChanges(operations: readonly Operation[]): Changes {
+function describeChanges(operations: readonly Operation[]): Changes {
   const wasAlive = comingAndGoing(operations);
   const isNew = (node: Node): boolean => wasAlive.get(node) === false;
   const created = [...wasAlive.keys()].filter(isNew);

@@ -2,6 +2,7 @@ import { diffLists } from '../nodes/diff.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { SpliceOperation } from '../nodes/log.js';
 import { ABSENT, slotOf, spliceItems } from '../nodes/slots.js';
+import { entryAt } from '../values.js';
 
 // While only tracked edits touch a list, their indexes stay true. Once someone else splices it, undo needs
 // to know each item apart from its index. A ledger gives each one a slot, and keeps the slots of removed
@@ -123,8 +124,6 @@ export class Ledger {
   }
 
   #noteLost(slot: Slot): void {
-    const slots = this.#lost.get(slot.value);
-    if (slots) slots.push(slot);
-    else this.#lost.set(slot.value, [slot]);
+    entryAt(this.#lost, slot.value, () => []).push(slot);
   }
 }

@@ -22,9 +22,11 @@ export class Stacks {
     const oldValues = new Map<Node, Map<string, unknown>>();
     const splices = new Map<Node, SpliceOperation[]>();
     for (const edit of foreign) {
-      if (edit.type === 'splice') entryAt(splices, edit.node, []).push(edit);
-      else if (edit.type === 'set')
-        entryAt(entryAt(oldValues, edit.node, new Map<string, unknown>()), edit.key, edit.old);
+      if (edit.type === 'splice') entryAt(splices, edit.node, () => []).push(edit);
+      else if (edit.type === 'set') {
+        const olds = entryAt(oldValues, edit.node, () => new Map());
+        if (!olds.has(edit.key)) olds.set(edit.key, edit.old);
+      }
     }
     function isOverwritten(entry: Entry): boolean {
       if (entry.type !== 'set') return false;

@@ -1,8 +1,8 @@
-import type { Edit, Operation, RenameOperation } from '../nodes/log.js';
+import { isEdit, type Edit, type Operation, type RenameOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { rememberBefore } from '../nodes/past.js';
 import { ABSENT, sameData, sameItems } from '../nodes/slots.js';
-import type { Data } from '../values.js';
+import { entryAt, type Data } from '../values.js';
 import type { Ledger, SlotChange } from './ledger.js';
 
 /** A splice of a list that has a ledger. */
@@ -23,7 +23,7 @@ export interface Step {
 /** What a commit did to the nodes that existed before it. A new node is undone by unlinking it. */
 export function entriesOf(operations: readonly Operation[]): Entry[] {
   const first = operations[0]!;
-  if (operations.length === 1 && (first.type === 'set' || first.type === 'splice')) return [first];
+  if (operations.length === 1 && isEdit(first)) return [first];
   const entries: Entry[] = [];
   const created = new Set<Node>();
   for (const operation of operations) {
@@ -68,8 +68,7 @@ export class StepWriter {
   constructor(readonly step: Step) {}
 
   add(entry: Entry): void {
-    let latest = this.#latest.get(entry.node);
-    if (!latest) this.#latest.set(entry.node, (latest = new Map<unknown, Entry>()));
+    const latest = entryAt(this.#latest, entry.node, () => new Map());
     if (entry.type === 'set') {
       const earlier = latest.get(entry.key);
       if (earlier?.type === 'set' && entry.old !== ABSENT && entry.value !== ABSENT) earlier.value = entry.value;

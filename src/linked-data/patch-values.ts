@@ -3,9 +3,9 @@ import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
 import { setKey } from '../nodes/operations.js';
-import { revive } from '../nodes/revive.js';
+import { revive, reviveNode } from '../nodes/revive.js';
 import { copyData, mapData } from '../nodes/slots.js';
-import type { Data } from '../values.js';
+import { entryAt, type Data } from '../values.js';
 import { origins, refChain } from './assigning.js';
 import { dataNodeOf, Ref } from './data-node.js';
 
@@ -24,9 +24,7 @@ export class Moment {
   }
 
   contentOf(node: Node): Data {
-    let content = this.#contents.get(node);
-    if (!content) this.#contents.set(node, (content = copyData(node.target)));
-    return content;
+    return entryAt(this.#contents, node, () => copyData(node.target));
   }
 
   /** The patch value for a stored value, in the record of `owner`. */
@@ -35,8 +33,7 @@ export class Moment {
     const copy = (value: unknown): unknown => {
       const node = nodeOf(value);
       if (!node || node.isCell) return node ? dataNodeOf(node).ref : value;
-      if (!copies.has(node)) copies.set(node, copyData(this.contentOf(node)));
-      return copies.get(node);
+      return entryAt(copies, node, () => copyData(this.contentOf(node)));
     };
     const result = copy(stored);
     for (const data of copies.values()) {
@@ -62,7 +59,7 @@ export class Moment {
     for (const node of nodes) {
       if (this.#patchedInPlace.has(node)) continue;
       const content = this.contentOf(node);
-      replaceContent(nodeOf(revive(node.proxy))!, mapData(content, revive));
+      replaceContent(reviveNode(node), mapData(content, revive));
       forEachLink(content, (child) => child.isCell || nodes.add(child));
     }
     return revive(top.proxy);

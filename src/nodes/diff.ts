@@ -1,4 +1,4 @@
-import { commonEnds, sameItem, type Equality } from './slots.js';
+import { commonEnds, sameItem } from './slots.js';
 
 /** `before.slice(from, from + removed)` gives way to `after.slice(to, to + inserted)`. */
 export interface Hunk {
@@ -12,8 +12,8 @@ export interface Hunk {
 const MAX_EDITS = 1000;
 
 /** The fewest removals and insertions that turn one list into the other, in order (Myers' algorithm). */
-export function diffLists(before: unknown[], after: unknown[], same?: Equality): Hunk[] {
-  const [head, tail] = commonEnds(before, after, same);
+export function diffLists(before: unknown[], after: unknown[]): Hunk[] {
+  const [head, tail] = commonEnds(before, after);
   const whole = { from: head, removed: before.length - head - tail, to: head, inserted: after.length - head - tail };
   const { removed: width, inserted: height } = whole;
   if (!width && !height) return [];
@@ -28,7 +28,7 @@ export function diffLists(before: unknown[], after: unknown[], same?: Equality):
     for (let inserts = 0; inserts <= edits; inserts++) {
       let x = !previous ? 0 : endsInInsert(previous, inserts) ? previous[inserts - 1]! : previous[inserts]! + 1;
       let y = x - edits + 2 * inserts;
-      for (; x < width && y < height && sameItem(before, head + x, after, head + y, same); y++) x++;
+      for (; x < width && y < height && sameItem(before, head + x, after, head + y); y++) x++;
       round.push(x);
       if (x === width && y === height) return traceBack(rounds, inserts, head);
     }

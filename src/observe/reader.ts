@@ -1,5 +1,6 @@
 import type { Job } from '../nodes/scheduler.js';
 import { tracking, type Aspect, type Collector, type Source, type Subscriber } from '../nodes/tracking.js';
+import { entryAt } from '../values.js';
 
 /** One thing that a reader read, and what it saw. */
 export class Dependency implements Subscriber {
@@ -54,12 +55,6 @@ export class Dependency implements Subscriber {
     source.subscribers = undefined;
     source.setObserved?.(false);
   }
-}
-
-function setAt<T>(sets: Map<unknown, Set<T>>, key: unknown): Set<T> {
-  let set = sets.get(key);
-  if (!set) sets.set(key, (set = new Set()));
-  return set;
 }
 
 /** Up to this many reads, a repeat is found faster by scanning than through an index. */
@@ -123,8 +118,8 @@ export abstract class Reader implements Collector {
     const index = (this.#index ??= new Map<Aspect, Map<unknown, Set<Source>>>());
     while (this.#indexed < this.#count) {
       const read = dependencies[this.#indexed++]!;
-      if (!index.has(read.aspect)) index.set(read.aspect, new Map());
-      setAt(index.get(read.aspect)!, read.key).add(read.source);
+      const byKey = entryAt(index, read.aspect, () => new Map());
+      entryAt(byKey, read.key, () => new Set()).add(read.source);
     }
     return !!index.get(aspect)?.get(key)?.has(source);
   }

@@ -130,7 +130,7 @@ export async function persist<T>(
   }
   const { header, records } = await askStore('open', () => store.open());
   let document: SavedDocument<T> | undefined;
-  let loaded = new Set<Node>();
+  let loaded: Node[] = [];
   try {
     const texts = [...records];
     if (header === undefined && !texts.length)
@@ -140,14 +140,15 @@ export async function persist<T>(
       batch(() => {
         const before = new Set(table.nodes);
         document = new SavedDocument(loadDocument(table, store, { header, records: texts }, options));
-        loaded = new Set(table.nodes.filter((node) => !before.has(node)));
+        loaded = table.nodes.filter((node) => !before.has(node));
       });
     }
     await document!.flush();
     return document!;
   } catch (error) {
     await (document?.detach() ?? askStore('close', () => store.close())).catch(ignore);
-    if (loaded.size) treeshake(table, [], { skips: (_id, node) => !loaded.has(node as Node) });
+    const unwanted = new Set(loaded);
+    if (unwanted.size) treeshake(table, [], { skips: (_id, node) => !unwanted.has(node as Node) });
     throw error;
   }
 }

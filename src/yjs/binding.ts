@@ -44,6 +44,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
       if (this.#prepare(operations, origin)) this.#assertReadable();
     },
     read: (operations, origin) => {
+      // Made anew, since an earlier reader may have run code that shared more nodes after the check.
       const sending = this.#prepare(operations, origin);
       if (sending) this.#mirrors!.doc.transact(() => sending.write(!this.#foreign.size), this);
     },

@@ -4,7 +4,7 @@ import { malformedNode, type Budget } from '../dump/format.js';
 import { requireStoredSchema } from '../dump/staging.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
-import { ABSENT } from '../nodes/slots.js';
+import { ABSENT, slotOf } from '../nodes/slots.js';
 import type { Table } from '../nodes/table.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
 import { storedId } from '../schema/registry.js';
@@ -85,5 +85,5 @@ export function decodeSlot(text: unknown, nodeKey: string, budget: Budget, resol
   const json = parseJson(text.slice(text.indexOf(' ') + 1), nodeKey);
   const items = decodeItems([json], nodeKey, budget, resolve);
   if (items.length !== 1) malformedNode(nodeKey, 'it holds several holes in one slot');
-  return 0 in items ? items[0] : ABSENT;
+  return slotOf(items, 0);
 }

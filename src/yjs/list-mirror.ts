@@ -14,6 +14,12 @@ interface Entry {
   text: string;
 }
 
+interface Step {
+  index: number;
+  count: number;
+  added: Entry[];
+}
+
 function toItems(values: unknown[]): unknown[] {
   const items: unknown[] = [];
   for (const value of values) {
@@ -64,7 +70,7 @@ export class ListMirror implements Mirror {
   plan(edits?: SpliceOperation[]): Write {
     const entries = this.#entries;
     const oldLength = entries.length;
-    const steps: { index: number; count: number; added: Entry[] }[] = [];
+    const steps: Step[] = [];
     const fresh = new Map<Entry, unknown>();
     const gone = new Set<unknown>();
     for (const edit of edits ?? [{ index: 0, removed: [], inserted: this.node.target as unknown as unknown[] }]) {
@@ -87,16 +93,8 @@ export class ListMirror implements Mirror {
     return (encode, isCurrent) => {
       for (const [entry, value] of fresh) this.#name(entry, value, encode);
       // With nothing hidden and nothing doubled, both lists have the same indexes.
-      const isExact = isCurrent && this.list.length === oldLength;
-      if (!isExact) this.#writeByNeighbours(gone, fresh);
-      for (const { index, count, added } of isExact ? steps : []) {
-        if (count) this.list.delete(index, count);
-        if (added.length)
-          this.list.insert(
-            index,
-            added.map(({ text }) => text),
-          );
-      }
+      if (isCurrent && this.list.length === oldLength) this.#writeByIndex(steps);
+      else this.#writeByNeighbours(gone, fresh);
       return isCurrent;
     };
   }
@@ -128,6 +126,14 @@ export class ListMirror implements Mirror {
     this.#byText.set(entry.text, entry);
   }
 
+  #writeByIndex(steps: Step[]): void {
+    for (const { index, count, added } of steps) {
+      const texts = added.map(({ text }) => text);
+      if (count) this.list.delete(index, count);
+      if (texts.length) this.list.insert(index, texts);
+    }
+  }
+
   #writeByNeighbours(gone: Set<unknown>, fresh: Map<Entry, unknown>): void {
     const { list } = this;
     const positions = new Map<unknown, number>();
@@ -139,7 +145,7 @@ export class ListMirror implements Mirror {
     const runs = new Map<number, string[]>();
     let position = -1;
     for (const entry of this.#entries) {
-      if (fresh.has(entry)) entryAt(runs, position + 1, []).push(entry.text);
+      if (fresh.has(entry)) entryAt(runs, position + 1, () => []).push(entry.text);
       else position = positions.get(entry.text) ?? position;
     }
     for (const [index, texts] of [...runs].sort(([a], [b]) => b - a)) list.insert(index, texts);

@@ -48,7 +48,7 @@ export class Mirrors {
   }
 
   markUnread(key: string, field: string | null): void {
-    const fields = entryAt(this.unread, key, new Set<string>());
+    const fields = entryAt(this.unread, key, () => new Set());
     if (field !== null) fields.add(field);
   }
 

@@ -4,7 +4,7 @@ import type { SetOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { setKey } from '../nodes/operations.js';
 import { ABSENT, slotOf } from '../nodes/slots.js';
-import { isIndex, put, type Data } from '../values.js';
+import { entryAt, isIndex, put, type Data } from '../values.js';
 import { ID, labelOf, parseJson, SHAPE, type NodeMap } from './layout.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
 
@@ -75,9 +75,7 @@ export class ObjectMirror implements Mirror {
   }
 
   #field(key: string): Field {
-    let field = this.#fields.get(key);
-    if (!field) this.#fields.set(key, (field = { key, rank: NaN, text: undefined }));
-    return field;
+    return entryAt(this.#fields, key, () => ({ key, rank: NaN, text: undefined }));
   }
 
   #setRank(field: Field, rank: number): void {

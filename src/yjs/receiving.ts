@@ -69,7 +69,7 @@ export class Receiving implements Decoder {
   decode({ key }: Mirror, text: unknown): unknown {
     const resolve = (linked: string): unknown => {
       const node = this.#resolve(linked);
-      if (!node) entryAt(this.#mirrors.waiting, linked, new Set<string>()).add(key);
+      if (!node) entryAt(this.#mirrors.waiting, linked, () => new Set()).add(key);
       return node ? node.proxy : HIDDEN;
     };
     return (this.attempt(() => [decodeSlot(text, key, this.#budget, resolve)]) ?? [HIDDEN])[0];

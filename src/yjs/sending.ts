@@ -56,7 +56,7 @@ export class Sending {
 
   #addEdit(mirror: Mirror, edit: Edit): void {
     const { node } = edit;
-    entryAt(this.#edits, mirror, []).push(edit);
+    entryAt(this.#edits, mirror, () => []).push(edit);
     if (edit.type === 'splice') this.#addValues(node, edit.inserted, edit.index);
     else if (Object.hasOwn(node.target, edit.key)) this.#addValue(node, edit.key, node.target[edit.key]);
   }

@@ -21,7 +21,7 @@ export class Tokens {
       if (!this.#ofObjects.get(value)?.push(token)) this.#ofObjects.set(value, [token]);
     } else {
       if (!this.#ofPrimitives.size) queueMicrotask(() => this.#ofPrimitives.clear());
-      entryAt(this.#ofPrimitives, value, []).push(token);
+      entryAt(this.#ofPrimitives, value, () => []).push(token);
     }
   }
 
