@@ -3,17 +3,36 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** Keeps imports pointing one way. Types may point back, since they leave no trace at run time. */
-function layer(files, forbidden) {
-  const group = [...forbidden.map((name) => `**/${name}`), 'node:*'];
+/** The parts of `src`, lowest first. Each imports only from those before it, types included. */
+const LAYERS = [
+  'errors.ts',
+  'data',
+  'reactive',
+  'schema',
+  'nodes',
+  'graph',
+  'observe',
+  'validate',
+  'encoding',
+  'storage.ts',
+  'dump',
+  'changes',
+  'undo',
+  'linked-data',
+  'react',
+  'persist',
+  'yjs',
+];
+
+function layer(name, position) {
+  const isFile = (part) => part.endsWith('.ts');
+  const above = LAYERS.slice(position + 1).map((part) => (isFile(part) ? part.replace('.ts', '\\.js') : `${part}/`));
+  const regex = `^node:|^(\\.\\.?/)+(${[...above, 'index\\.js'].join('|')})`;
   return {
-    files,
-    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns: [{ group, allowTypeImports: true }] }] },
+    files: [isFile(name) ? `src/${name}` : `src/${name}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message: 'Import only from lower layers.' }] }] },
   };
 }
-
-const entryPoints = ['linked-data/*', 'react/*', 'yjs/*', 'persist/*'];
-const features = ['graph/*', 'dump/*', 'observe/*', 'history/*'];
 
 export default defineConfig(
   { ignores: ['**/dist', '.tmp', 'coverage'] },
@@ -26,10 +45,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  layer(['src/*.ts'], entryPoints),
-  layer(['src/schema/**'], ['nodes/*', 'storage.js', ...features, ...entryPoints]),
-  layer(['src/nodes/**'], ['storage.js', ...features, ...entryPoints]),
-  layer(['src/{graph,dump,observe,history}/**'], ['storage.js', ...entryPoints]),
+  LAYERS.map(layer),
   {
     files: ['test/**'],
     rules: {

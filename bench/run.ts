@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { comparisons, LIBRARIES, scalings, type LibraryName, type Row } from './rows';
-import { median } from './workloads/measuring';
+import { median } from './workloads/measures';
 
 // Prints the tables of docs/performance.md. Name workloads to run only those.
 

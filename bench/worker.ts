@@ -1,5 +1,5 @@
 import type { Library } from './libraries/library';
-import { median, type Workload } from './workloads/measuring';
+import { median, type Workload } from './workloads/measures';
 import { sharedWorkloads } from './workloads/shared';
 
 // Measures one workload on one library, and prints the median.

@@ -32,9 +32,10 @@ export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 
 export { dumpNodesFromStorage, dumpOneNode, type DumpOptions, type DumpResult } from './dump/dump.js';
 export { loadIntoStorage, type LoaderAnswer, type LoadOptions } from './dump/load.js';
-export type { LoadResult, MissingLink } from './dump/staging.js';
+export type { LoadResult, MissingLink } from './dump/stage.js';
 export { parseDump, stringifyDump } from './dump/text.js';
-export type { DumpedNode, Limits } from './dump/format.js';
+export type { DumpedNode } from './encoding/dumped-node.js';
+export type { Limits } from './encoding/limits.js';
 
 export {
   NodeContentObserver,
@@ -42,19 +43,19 @@ export {
   type NodeContentObserverEvents,
   type NodeWriteAccessAction,
 } from './observe/content-observer.js';
-export type { Watcher } from './observe/watcher.js';
-export { computed, type Computed } from './observe/computed.js';
-export { effect } from './observe/effect.js';
-export { untracked } from './nodes/tracking.js';
+export type { Watcher } from './reactive/watcher.js';
+export { computed, type Computed } from './reactive/computed.js';
+export { effect } from './reactive/effect.js';
+export { untracked } from './reactive/tracking.js';
 export { snapshot, type Snapshot } from './observe/snapshot.js';
 
-export type { Change, Changes, Commit } from './history/changes.js';
-export { applyChanges } from './history/apply-changes.js';
-export { invertChanges } from './history/invert-changes.js';
+export type { Change, Changes, Commit } from './encoding/commit.js';
+export { applyChanges } from './changes/apply-changes.js';
+export { invertChanges } from './changes/invert-changes.js';
 export {
   UndoManager,
   type UndoGroup,
   type UndoManagerEvents,
   type UndoManagerOptions,
   type UndoStep,
-} from './history/undo-manager.js';
+} from './undo/undo-manager.js';

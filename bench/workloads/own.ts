@@ -4,7 +4,7 @@ import { persist, type DocumentStore } from 'data-scatter/persist';
 import { bindYjs } from 'data-scatter/yjs';
 import { Doc } from 'yjs';
 import { countContainers, listItems, makeList, makeTree, pick, readTree, type Item } from './documents';
-import { heapUsed, time, type Workload } from './measuring';
+import { heapUsed, time, type Workload } from './measures';
 
 // The workloads that compare data-scatter with itself, at two sizes or over time.
 

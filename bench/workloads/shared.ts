@@ -11,7 +11,7 @@ import {
   readTree,
   type Item,
 } from './documents';
-import { heapUsed, time, type Workload } from './measuring';
+import { heapUsed, time, type Workload } from './measures';
 
 // The workloads that peers run too. Each result is compared with what plain JavaScript gives.
 

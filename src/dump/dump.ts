@@ -1,15 +1,10 @@
+import { dumpNode, type DumpedNode } from '../encoding/dumped-node.js';
 import { fail } from '../errors.js';
-import { assertAlive, nodeOf } from '../nodes/identity.js';
+import { assertAlive } from '../nodes/identity.js';
 import { requireEntries, tableOf, toNode, toPredicate } from '../nodes/lookup.js';
-import type { NodeMatcher, NodeInfo, NodeSelector } from '../nodes/node-info.js';
+import type { NodeInfo, NodeMatcher, NodeSelector } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
-import { CONTENT } from '../nodes/reading.js';
-import { copyData, forEachSlot } from '../nodes/slots.js';
-import { track } from '../nodes/tracking.js';
-import { storedId } from '../schema/registry.js';
 import type { ScatterStorage } from '../storage.js';
-import { isIndex, put, type Data } from '../values.js';
-import type { DumpedNode } from './format.js';
 
 /** Options of `dumpNodesFromStorage`. */
 export interface DumpOptions {
@@ -27,29 +22,6 @@ export interface DumpResult {
   output: DumpedNode[];
   /** The nodes that were met and left out. */
   skippedNodes: NodeInfo[];
-}
-
-/** Dumps what a node holds, or held when it was disposed. `idOf` is called for the node and for each link. */
-export function dumpNode(node: Node, idOf: (node: Node) => string = ({ id }) => id): DumpedNode {
-  const { target, isArray } = node;
-  const value: Data = isArray ? copyData(target) : {};
-  const refs: Record<string, string> = {};
-  const dumped: DumpedNode = { nodeId: idOf(node), schemaId: storedId(node.schema), value, refs };
-  let isAfterLink = false;
-  track(node, CONTENT);
-  forEachSlot(target, (slot, key) => {
-    const child = nodeOf(slot);
-    if (child) {
-      put(refs, key, idOf(child));
-      if (isArray) value[key] = null;
-      else isAfterLink ||= !isIndex(key);
-    } else if (!isArray) {
-      put(value, key, slot);
-      if (isAfterLink) dumped.keys ??= Object.keys(target);
-    }
-  });
-  if (node.isCell) dumped.cell = true;
-  return dumped;
 }
 
 /** Dumps one node, given as a NodeInfo or as the object itself, without the nodes that it links to. */

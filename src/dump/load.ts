@@ -1,12 +1,13 @@
+import { isAsyncFunction } from '../data/values.js';
+import type { DumpedNode } from '../encoding/dumped-node.js';
+import { createBudget, type Limits } from '../encoding/limits.js';
 import { fail } from '../errors.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { NodeSelector } from '../nodes/node-info.js';
 import { transact } from '../nodes/transaction.js';
 import type { ScatterStorage } from '../storage.js';
-import { isAsyncFunction } from '../values.js';
-import { Fetching } from './fetching.js';
-import { createBudget, type DumpedNode, type Limits } from './format.js';
-import { Staging, type LoadResult } from './staging.js';
+import { LinkFetcher } from './link-fetcher.js';
+import { Stage, type LoadResult } from './stage.js';
 
 /** A loader's answer: a dumped node, a node that the storage has, or nothing. */
 export type LoaderAnswer = DumpedNode | NodeSelector | null | undefined;
@@ -37,21 +38,21 @@ function load({
 }: LoadOptions<unknown>): LoadResult | Promise<LoadResult> {
   const table = tableOf(storage);
   if (!Array.isArray(nodes)) fail('MALFORMED_DATA', '"nodes" must be an array of dumped nodes.');
-  const staging = new Staging(table, createBudget(limits));
-  for (let position = 0; position < nodes.length; position++) staging.add(nodes[position], position);
-  const fetching = loader && new Fetching(staging, loader);
+  const stage = new Stage(table, createBudget(limits));
+  for (let position = 0; position < nodes.length; position++) stage.add(nodes[position], position);
+  const fetcher = loader && new LinkFetcher(stage, loader);
   const apply = (): LoadResult =>
-    staging.apply((id) => (fetching ? fetching.resolve(id) : table.lookUp(id)), missing === 'skip');
+    stage.apply((id) => (fetcher ? fetcher.resolve(id) : table.lookUp(id)), missing === 'skip');
   // A sync loader runs inside the transaction, so that nodes it creates go too if the load fails.
   const result = transact(
     table,
     () => {
-      fetching?.ask((nodes as DumpedNode[]).flatMap(({ refs }) => Object.values(refs)));
-      return fetching?.waiting ? undefined : apply();
+      fetcher?.ask((nodes as DumpedNode[]).flatMap(({ refs }) => Object.values(refs)));
+      return fetcher?.waiting ? undefined : apply();
     },
     origin,
   );
-  return result ?? fetching!.finish(() => transact(table, apply, origin));
+  return result ?? fetcher!.finish(() => transact(table, apply, origin));
 }
 
 /** Loads dumped nodes, all or nothing, and waits for the loader's answers. Await the result. */

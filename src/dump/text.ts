@@ -1,7 +1,8 @@
+import { isRecord } from '../data/values.js';
+import { decodeNode, encodeNode, toBytes } from '../encoding/codec.js';
+import { assertDumpedNode, type DumpedNode } from '../encoding/dumped-node.js';
+import { assertVersion, createBudget, type Limits } from '../encoding/limits.js';
 import { fail, messageOf } from '../errors.js';
-import { isRecord } from '../values.js';
-import { decodeNode, encodeNode, toBytes } from './codec.js';
-import { assertDumpedNode, assertVersion, createBudget, type DumpedNode, type Limits } from './format.js';
 
 const FORMAT = 'data-scatter';
 const VERSION = 1;

@@ -1,11 +1,11 @@
 import { forEachLink } from '../nodes/links.js';
 import { requireEntries, toPredicate } from '../nodes/lookup.js';
-import type { NodeMatcher, NodeInfo } from '../nodes/node-info.js';
+import type { NodeInfo, NodeMatcher } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { dispose } from '../nodes/operations.js';
 import type { Table } from '../nodes/table.js';
-import { tracking } from '../nodes/tracking.js';
 import { transact } from '../nodes/transaction.js';
+import { tracking } from '../reactive/tracking.js';
 
 /** Options of `treeshake` and `disposeOrphanNodes`. */
 export interface CleanUpOptions {

@@ -1,7 +1,7 @@
+import { copyData } from '../data/slots.js';
 import { forEachLink } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
 import { create } from '../nodes/operations.js';
-import { copyData } from '../nodes/slots.js';
 import { transact } from '../nodes/transaction.js';
 
 export function clone(entry: Node, isSkipped: (node: Node) => boolean): Node {

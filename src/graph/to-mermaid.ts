@@ -1,13 +1,12 @@
+import { forEachSlot } from '../data/slots.js';
+import { tagOf } from '../data/values.js';
+import { CONTENT } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
-import { requireEntries, tableOf } from '../nodes/lookup.js';
+import { requireEntries, tableOf, type AnyStorage } from '../nodes/lookup.js';
 import type { NodeInfo, NodeSelector } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
-import { CONTENT } from '../nodes/reading.js';
-import { forEachSlot } from '../nodes/slots.js';
-import { track } from '../nodes/tracking.js';
-import type { ScatterStorage } from '../storage.js';
-import { tagOf } from '../values.js';
+import { track } from '../reactive/tracking.js';
 
 /** Options of `toMermaid`. */
 export interface MermaidOptions {
@@ -44,7 +43,7 @@ function describe(node: Node): string {
 
 /** Draws what the entries lead to as a Mermaid flowchart. Arrays are rounded, and all text is escaped. */
 export function toMermaid(
-  storage: ScatterStorage,
+  storage: AnyStorage,
   entries: NodeSelector | Iterable<NodeSelector>,
   { label, maxNodes = 100 }: MermaidOptions = {},
 ): string {

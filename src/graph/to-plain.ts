@@ -1,7 +1,7 @@
+import { copyData, forEachSlot } from '../data/slots.js';
+import { isObject, isPlain, type Data } from '../data/values.js';
+import { readContent } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
-import { readContent } from '../nodes/reading.js';
-import { copyData, forEachSlot } from '../nodes/slots.js';
-import { isObject, isPlain, type Data } from '../values.js';
 
 /** Deep-copies nodes and plain containers into `copies`. `unwrap` may stand another value in for any object. */
 export function copyDeep(root: unknown, copies: Map<object, Data>, unwrap?: (value: object) => unknown): unknown {

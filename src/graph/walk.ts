@@ -1,12 +1,11 @@
+import { isAsyncFunction, isThenable, type Key, type UserData } from '../data/values.js';
+import { CONTENT, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
-import { CONTENT, readThrough } from '../nodes/reading.js';
-import { track } from '../nodes/tracking.js';
-import type { UserData } from '../schema/definitions.js';
+import { track } from '../reactive/tracking.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
-import { isAsyncFunction, isThenable, type Key } from '../values.js';
 
 /** One visit to one node. */
 export interface WalkStep {

@@ -1,8 +1,8 @@
+import { CONTENT } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink, parentsOf, REFERRERS } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { CONTENT } from '../nodes/reading.js';
-import { track } from '../nodes/tracking.js';
+import { track } from '../reactive/tracking.js';
 import type { KeyAccessors } from '../schema/definitions.js';
 import type { PatchedSchema, Schema } from '../schema/patched-schema.js';
 

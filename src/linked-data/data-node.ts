@@ -1,12 +1,11 @@
+import { put, type Data, type UserData } from '../data/values.js';
 import { copyDeep } from '../graph/to-plain.js';
+import { cellOrSelf, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { handles } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
-import { cellOrSelf, readThrough } from '../nodes/reading.js';
-import type { UserData } from '../schema/definitions.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
-import { put, type Data } from '../values.js';
-import { assignValue } from './assigning.js';
+import { assignValue } from './assignment.js';
 import { cellsAbove, cellsBelow, keyOf, schemaOf } from './cells.js';
 
 /** Options of `DataNode.export`. */

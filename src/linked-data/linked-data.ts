@@ -1,15 +1,16 @@
+import type { UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { Table } from '../nodes/table.js';
-import type { SchemaDefinitions, UserData } from '../schema/definitions.js';
+import type { SchemaDefinitions } from '../schema/definitions.js';
 import type { AnyBindings, Bindings, DataOf, NoBindings } from '../schema/infer.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
 import { Registry, type SchemaRegistry } from '../schema/registry.js';
 import { ScatterStorage } from '../storage.js';
-import { createSplitter, importing } from './assigning.js';
+import { buildCells, createSplitter } from './assignment.js';
+import { cellFor, type OverwriteTest } from './cell-builder.js';
 import { schemaOf } from './cells.js';
 import { dataNodeOf, type DataNode, type DataNodeRef } from './data-node.js';
-import { cellFor, type OverwriteTest } from './importing.js';
 
 /** Options of `new LinkedData`. */
 export interface LinkedDataOptions<S = SchemaDefinitions | SchemaRegistry> {
@@ -80,7 +81,7 @@ export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = Use
   import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): DataNode<unknown> {
     const found = this.#table.registry.require(schema);
     return dataNodeOf(
-      importing(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)),
+      buildCells(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)),
     ) as never;
   }
 

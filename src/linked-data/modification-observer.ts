@@ -1,11 +1,10 @@
+import type { Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import { comingAndGoing, isEdit, type LogReader, type Operation } from '../nodes/log.js';
+import { comingAndGoing, isEdit, rememberBefore, type LogReader, type Operation } from '../nodes/log.js';
 import { handles, tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
-import { rememberBefore } from '../nodes/past.js';
 import type { Table } from '../nodes/table.js';
-import { untracked } from '../nodes/tracking.js';
-import type { Data } from '../values.js';
+import { untracked } from '../reactive/tracking.js';
 import { cellsAbove } from './cells.js';
 import type { DataNode } from './data-node.js';
 import type { LinkedData } from './linked-data.js';

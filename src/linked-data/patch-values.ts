@@ -1,12 +1,11 @@
-import { replaceContent } from '../nodes/content.js';
+import { copyData, mapData } from '../data/slots.js';
+import { entryAt, type Data } from '../data/values.js';
+import { revive, reviveNode } from '../graph/revive.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { setKey } from '../nodes/operations.js';
-import { revive, reviveNode } from '../nodes/revive.js';
-import { copyData, mapData } from '../nodes/slots.js';
-import { entryAt, type Data } from '../values.js';
-import { origins, refChain } from './assigning.js';
+import { replaceContent, setKey } from '../nodes/operations.js';
+import { origins, refChain } from './assignment.js';
 import { dataNodeOf, Ref } from './data-node.js';
 
 /**

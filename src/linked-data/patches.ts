@@ -1,19 +1,18 @@
+import { settleKeyOrder, writeKey } from '../data/key-order.js';
+import { ABSENT, mapData, spliceItems } from '../data/slots.js';
+import { isIndex, isPlain, isRecord, type Data, type Key, type UserData } from '../data/values.js';
 import { fail } from '../errors.js';
+import { revive } from '../graph/revive.js';
 import { copyDeep } from '../graph/to-plain.js';
+import { cellOrSelf, readThrough } from '../nodes/aspects.js';
 import { assertAlive, nodeOf } from '../nodes/identity.js';
-import { settleKeyOrder, writeKey } from '../nodes/key-order.js';
 import { handles } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import { setKey, splice } from '../nodes/operations.js';
-import { cellOrSelf, readThrough } from '../nodes/reading.js';
-import { revive } from '../nodes/revive.js';
-import { ABSENT, mapData, spliceItems } from '../nodes/slots.js';
 import { adopt } from '../nodes/split.js';
-import { untracked } from '../nodes/tracking.js';
 import { transact } from '../nodes/transaction.js';
-import type { UserData } from '../schema/definitions.js';
-import { isIndex, isPlain, isRecord, type Data, type Key } from '../values.js';
-import { origins } from './assigning.js';
+import { untracked } from '../reactive/tracking.js';
+import { origins } from './assignment.js';
 
 /** One edit, at a path inside one DataNode's value. In values, a link is the target's ref. */
 export type Patch =

@@ -1,8 +1,8 @@
-import { diffLists, forEachKept, type Hunk } from '../nodes/diff.js';
+import { diffLists, forEachKept, type Hunk } from '../data/list-diff.js';
+import { copyData, mapData, sliceItems } from '../data/slots.js';
+import type { Data, Key } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
-import { copyData, mapData, sliceItems } from '../nodes/slots.js';
-import type { Data, Key } from '../values.js';
 import { cellsAbove } from './cells.js';
 import { dataNodeOf, type DataNode } from './data-node.js';
 import { Moment } from './patch-values.js';

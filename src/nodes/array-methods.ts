@@ -1,11 +1,10 @@
-import { replaceContent } from './content.js';
+import { copyData } from '../data/slots.js';
+import { track, untracked } from '../reactive/tracking.js';
+import { CONTENT, readData, readThrough } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
 import type { Node } from './node.js';
-import { splice } from './operations.js';
-import { CONTENT, readData, readThrough } from './reading.js';
-import { copyData } from './slots.js';
+import { replaceContent, splice } from './operations.js';
 import { adopt, needsSplit } from './split.js';
-import { track, untracked } from './tracking.js';
 import { finishWrite, transact } from './transaction.js';
 
 // Through the traps, a native mutator would write index by index. These versions make one splice, move

@@ -1,5 +1,5 @@
+import { isObject } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isObject } from '../values.js';
 import type { Node } from './node.js';
 
 /** A proxy answers this key with its node, which spares a WeakMap entry for each. */

@@ -1,10 +1,10 @@
+import { forEachSlot, sameItems } from '../data/slots.js';
+import type { Key } from '../data/values.js';
 import { fail } from '../errors.js';
-import type { Key } from '../values.js';
+import { invalidate, type Aspect } from '../reactive/tracking.js';
 import { nodeOf } from './identity.js';
 import type { Operation } from './log.js';
 import type { Node } from './node.js';
-import { forEachSlot, sameItems } from './slots.js';
-import { invalidate, type Aspect } from './tracking.js';
 
 /** Who links to a node, and how many times in all. */
 export const REFERRERS: Aspect<Node, unknown[]> = {

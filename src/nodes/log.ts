@@ -1,3 +1,6 @@
+import { settleKeyOrder, writeKey } from '../data/key-order.js';
+import { copyData, spliceItems } from '../data/slots.js';
+import type { Data } from '../data/values.js';
 import type { Node } from './node.js';
 
 // Values in the log are as nodes store them: a link is the child's proxy, a missing key is ABSENT.
@@ -58,4 +61,18 @@ export function comingAndGoing(operations: readonly Operation[]): Map<Node, bool
     for (const node of operation.nodes) if (!wasAlive.has(node)) wasAlive.set(node, operation.type === 'dispose');
   }
   return wasAlive;
+}
+
+/** Adds to `before` what each node held until these just-committed operations, unless it is there already. */
+export function rememberBefore(before: Map<Node, Data>, operations: readonly Operation[]): void {
+  const added = new Map<Node, Data>();
+  const edits = operations.filter(isEdit).filter(({ node }) => !before.has(node));
+  for (const { node } of edits) if (!added.has(node)) added.set(node, copyData(node.target));
+  for (const edit of edits.reverse()) {
+    const data = added.get(edit.node)!;
+    if (edit.type === 'set') writeKey(data, edit.key, edit.old, edit.next);
+    else spliceItems(data as unknown as unknown[], edit.index, edit.inserted.length, edit.removed);
+  }
+  settleKeyOrder();
+  for (const [node, data] of added) before.set(node, data);
 }

@@ -1,10 +1,20 @@
+import { isObject } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isObject } from '../values.js';
+import type { AnyBindings } from '../schema/infer.js';
+import type { SchemaRegistry } from '../schema/registry.js';
+import { cellOrSelf } from './aspects.js';
 import { nodeOf } from './identity.js';
-import type { NodeMatcher } from './node-info.js';
+import type { NodeInfo, NodeMatcher } from './node-info.js';
 import { Node } from './node.js';
-import { cellOrSelf } from './reading.js';
 import type { Table } from './table.js';
+
+/** A ScatterStorage, as the folders below it know it. */
+export interface AnyStorage<B = AnyBindings> {
+  /** The schemas of the storage. */
+  readonly schemaRegistry: SchemaRegistry<B>;
+  /** The NodeInfo for an id, a value or a NodeInfo. */
+  getNodeInfo(selector: unknown): NodeInfo | null;
+}
 
 /** Gives the modules below ScatterStorage its table, without a public member for it. */
 export const tables = new WeakMap<object, Table>();

@@ -1,4 +1,4 @@
-import type { UserData } from '../schema/definitions.js';
+import type { UserData } from '../data/values.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
 
 /** What a storage knows about one object or array. Get it from `storage.getNodeInfo`. */

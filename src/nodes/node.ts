@@ -1,16 +1,20 @@
+import { forEachSlot } from '../data/slots.js';
+import { put, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import type { SnapshotCache } from '../observe/snapshot.js';
+import { track, type Source } from '../reactive/tracking.js';
 import type { Schema } from '../schema/patched-schema.js';
-import { put, type Data } from '../values.js';
+import { CONTENT, VALUE } from './aspects.js';
 import { assertAlive } from './identity.js';
 import { assertUnlinked, forEachLink, parentsOf, REFERRERS } from './links.js';
 import type { NodeInfo, Referrer } from './node-info.js';
 import { dispose, rename } from './operations.js';
-import { CONTENT, VALUE } from './reading.js';
-import { forEachSlot } from './slots.js';
 import type { Table } from './table.js';
-import { track, type Source } from './tracking.js';
 import { transact } from './transaction.js';
+
+/** What a node needs of its last snapshot, which `observe/snapshot.ts` provides. */
+export interface NodeCache {
+  expire(changed: Node): void;
+}
 
 /** The record of one node. Users see it as a NodeInfo, and its proxy uses it as the handler. */
 export abstract class Node implements NodeInfo, Source {
@@ -29,7 +33,7 @@ export abstract class Node implements NodeInfo, Source {
   parents: Node | Map<Node, number> | undefined = undefined;
   linkCount = 0;
   subscribers: Source['subscribers'] = undefined;
-  snapshot: SnapshotCache | undefined = undefined;
+  snapshot: NodeCache | undefined = undefined;
 
   constructor(table: Table, target: Data, schema: Schema | null, isCell: boolean) {
     this.table = table;

@@ -1,11 +1,11 @@
+import { addKey, removeKey } from '../data/key-order.js';
+import { ABSENT, commonEnds, sliceItems, slotOf, spliceItems, type Equality } from '../data/slots.js';
+import { isIndex, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import type { Data } from '../values.js';
-import { invalidateAll, invalidateKey, invalidateRange } from './invalidation.js';
-import { addKey, removeKey } from './key-order.js';
+import { invalidateAll, invalidateKey, invalidateRange } from './aspects.js';
 import { countLink, countLinks } from './links.js';
 import type { Operation } from './log.js';
 import type { Node } from './node.js';
-import { ABSENT, sliceItems, slotOf, spliceItems } from './slots.js';
 import type { Table } from './table.js';
 
 // The only code that changes nodes. Values arrive as stored: primitives, leaves and proxies of live
@@ -92,5 +92,30 @@ export function revert(table: Table, operation: Operation): void {
       return create(table, operation.nodes);
     case 'rename':
       return rename(operation.node, operation.old);
+  }
+}
+
+/** Makes a node hold `content`, which is in stored form, and touches only what differs. */
+export function replaceContent(node: Node, content: object, same: Equality = Object.is): void {
+  if (Array.isArray(content)) {
+    const [head, tail] = commonEnds(node.items, content, same);
+    splice(node, head, node.items.length - head - tail, sliceItems(content, head, content.length - tail));
+    return;
+  }
+  const { data } = node;
+  for (const key of Object.keys(data)) if (!Object.hasOwn(content, key)) setKey(node, key, ABSENT);
+  const kept = Object.keys(data).filter((key) => !isIndex(key));
+  const moved = new Set<string>();
+  let cursor = 0;
+  for (const [key, wanted] of Object.entries(content as Data)) {
+    const old = slotOf(data, key);
+    if (key === kept[cursor]) {
+      do cursor++;
+      while (moved.has(kept[cursor]!));
+    } else if (old !== ABSENT && !isIndex(key)) {
+      moved.add(key);
+      setKey(node, key, ABSENT);
+    }
+    setKey(node, key, same(old, wanted) ? old : wanted, kept[cursor]);
   }
 }

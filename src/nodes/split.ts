@@ -1,11 +1,11 @@
+import { copyData, forEachSlot, mapData } from '../data/slots.js';
+import { isObject, isPlain, put, tagOf, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
-import { isObject, isPlain, put, tagOf, type Data, type Key } from '../values.js';
+import { readContent } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
 import type { Node } from './node.js';
 import { create } from './operations.js';
-import { readContent } from './reading.js';
-import { copyData, forEachSlot, mapData } from './slots.js';
 import type { Table } from './table.js';
 
 export function refuseSymbolKey(key: symbol): never {

@@ -1,11 +1,11 @@
 import { nanoid } from 'nanoid';
+import type { Data } from '../data/values.js';
 import { fail } from '../errors.js';
+import { Signal } from '../reactive/signal.js';
 import type { Schema } from '../schema/patched-schema.js';
 import type { Registry } from '../schema/registry.js';
-import type { Data } from '../values.js';
 import type { LogReader, Operation } from './log.js';
 import type { Node } from './node.js';
-import { Signal } from './signal.js';
 import { ProxiedNode } from './traps.js';
 
 /** Decides what is stored for assigned values, in place of the default splitting. Linked data has one. */

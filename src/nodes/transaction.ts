@@ -1,9 +1,9 @@
+import { settleKeyOrder } from '../data/key-order.js';
+import { isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isAsyncFunction, isThenable } from '../values.js';
+import { deferError, flush, hold, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
-import { settleKeyOrder } from './key-order.js';
 import { revert } from './operations.js';
-import { deferError, flush, hold, release } from './scheduler.js';
 import type { Table } from './table.js';
 
 /** Runs `fn` all or nothing. The outermost transaction commits, under its own origin. */

@@ -1,13 +1,13 @@
+import { ABSENT, slotOf } from '../data/slots.js';
+import { isIndex, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isIndex, type Data } from '../values.js';
+import { track, tracking, untracked } from '../reactive/tracking.js';
 import { arrayMethods, assignRange } from './array-methods.js';
+import { KEYS, PRESENCE, readThrough, VALUE } from './aspects.js';
 import { assertAlive, NODE } from './identity.js';
 import { Node } from './node.js';
 import { setKey, splice } from './operations.js';
-import { KEYS, PRESENCE, readThrough, VALUE } from './reading.js';
-import { ABSENT, slotOf } from './slots.js';
 import { adopt, needsSplit, refuseSymbolKey } from './split.js';
-import { track, tracking, untracked } from './tracking.js';
 import { finishWrite, transact } from './transaction.js';
 
 function refuse(node: Node, action: string, advice: string): never {

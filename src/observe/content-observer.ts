@@ -1,19 +1,16 @@
+import { ABSENT, forEachSlot, slotOf } from '../data/slots.js';
+import type { Data, Key, UserData } from '../data/values.js';
 import { fail } from '../errors.js';
-import { Emitter } from '../nodes/emitter.js';
+import { readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
-import { isEdit, type LogReader } from '../nodes/log.js';
-import { tableOf } from '../nodes/lookup.js';
+import { isEdit, rememberBefore, type LogReader } from '../nodes/log.js';
+import { tableOf, type AnyStorage } from '../nodes/lookup.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
-import { rememberBefore } from '../nodes/past.js';
-import { readThrough } from '../nodes/reading.js';
-import { ABSENT, forEachSlot, slotOf } from '../nodes/slots.js';
 import type { Table } from '../nodes/table.js';
-import { tracking, type Collector } from '../nodes/tracking.js';
-import type { UserData } from '../schema/definitions.js';
-import type { ScatterStorage } from '../storage.js';
-import type { Data, Key } from '../values.js';
-import { DependencyWatcher, type Watcher } from './watcher.js';
+import { Emitter } from '../reactive/emitter.js';
+import { tracking, type Collector } from '../reactive/tracking.js';
+import { DependencyWatcher, type Watcher } from '../reactive/watcher.js';
 
 /** How one key differs from when gathering started. */
 export interface NodeWriteAccessAction {
@@ -79,7 +76,7 @@ export class NodeContentObserver extends Emitter<NodeContentObserverEvents> {
     },
   };
 
-  constructor(storage: ScatterStorage) {
+  constructor(storage: AnyStorage) {
     super();
     this.#table = tableOf(storage);
   }

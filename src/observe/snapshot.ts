@@ -1,10 +1,10 @@
+import { copyData, forEachSlot, mapData, sameData } from '../data/slots.js';
+import { isObject, isPlain, type Data } from '../data/values.js';
+import { readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink, parentsOf } from '../nodes/links.js';
-import type { Node } from '../nodes/node.js';
-import { readThrough } from '../nodes/reading.js';
-import { copyData, forEachSlot, mapData, sameData } from '../nodes/slots.js';
-import { invalidate, track, untracked, type Aspect } from '../nodes/tracking.js';
-import { isObject, isPlain, type Data } from '../values.js';
+import type { Node, NodeCache } from '../nodes/node.js';
+import { invalidate, track, untracked, type Aspect } from '../reactive/tracking.js';
 
 type Leaf =
   | Date
@@ -19,7 +19,7 @@ type Leaf =
 export type Snapshot<T> = T extends Leaf ? T : T extends object ? { readonly [K in keyof T]: Snapshot<T[K]> } : T;
 
 /** A node's last snapshot. Only nodes that have been in one have it. */
-export class SnapshotCache {
+class SnapshotCache implements NodeCache {
   value: unknown = undefined;
   /** The states between stale and fresh occur only during `renew`. */
   state: 'stale' | 'visited' | 'changed' | 'fresh' = 'stale';
@@ -28,23 +28,27 @@ export class SnapshotCache {
   expire(changed: Node): void {
     const stack = [changed];
     for (let node; (node = stack.pop());) {
-      if (node.snapshot?.state !== 'fresh') continue;
-      node.snapshot.state = 'stale';
+      if (cacheOf(node)?.state !== 'fresh') continue;
+      cacheOf(node)!.state = 'stale';
       invalidate(node, SNAPSHOT);
       for (const parent of parentsOf(node)) stack.push(parent);
     }
   }
 }
 
+function cacheOf(node: Node): SnapshotCache | undefined {
+  return node.snapshot as SnapshotCache | undefined;
+}
+
 /** What a stored value is in a snapshot, as far as is known. */
 function cachedFor(stored: unknown): unknown {
   const value = readThrough(stored);
   const node = nodeOf(value);
-  return node ? node.snapshot!.value : value;
+  return node ? cacheOf(node)!.value : value;
 }
 
 function looksAsBefore(node: Node): boolean {
-  const old = node.snapshot!.value as Data | undefined;
+  const old = cacheOf(node)!.value as Data | undefined;
   return node.isCell || (old !== undefined && sameData(old, mapData(node.data, cachedFor)));
 }
 
@@ -52,7 +56,7 @@ function looksAsBefore(node: Node): boolean {
 function renew(root: Node): void {
   const visited: Node[] = [];
   function visit(node: Node): void {
-    const cache = (node.snapshot ??= new SnapshotCache());
+    const cache = (node.snapshot ??= new SnapshotCache()) as SnapshotCache;
     if (cache.state !== 'stale') return;
     cache.state = 'visited';
     visited.push(node);
@@ -62,14 +66,14 @@ function renew(root: Node): void {
   try {
     const changed = findChanged(visited.reverse());
     // All copies exist before any is filled, so that cycles close.
-    const copies = changed.map((node) => (node.snapshot!.value = copyData(node.data)));
+    const copies = changed.map((node) => (cacheOf(node)!.value = copyData(node.data)));
     for (const copy of copies) {
       forEachSlot(copy, (value, key) => {
         if (isObject(value)) copy[key] = cachedFor(value);
       });
       Object.freeze(copy);
     }
-    for (const node of visited) node.snapshot!.state = 'fresh';
+    for (const node of visited) cacheOf(node)!.state = 'fresh';
   } catch (error) {
     // Concurrent edits can leave cells in a loop, which cannot be read.
     for (const node of visited) node.snapshot = undefined;
@@ -81,21 +85,21 @@ function renew(root: Node): void {
 function findChanged(visited: Node[]): Node[] {
   const changed: Node[] = [];
   function mark(node: Node): void {
-    if (node.snapshot?.state !== 'visited') return;
-    node.snapshot.state = 'changed';
+    if (cacheOf(node)?.state !== 'visited') return;
+    cacheOf(node)!.state = 'changed';
     changed.push(node);
   }
   let climbed = 0;
   for (const node of visited) {
-    if (node.snapshot!.state === 'visited' && !looksAsBefore(node)) mark(node);
+    if (cacheOf(node)!.state === 'visited' && !looksAsBefore(node)) mark(node);
     while (climbed < changed.length) for (const parent of parentsOf(changed[climbed++]!)) mark(parent);
   }
   return changed;
 }
 
 function snapshotOf(node: Node): unknown {
-  if (node.snapshot?.state !== 'fresh') untracked(() => renew(node));
-  return node.snapshot!.value;
+  if (cacheOf(node)?.state !== 'fresh') untracked(() => renew(node));
+  return cacheOf(node)!.value;
 }
 
 const SNAPSHOT: Aspect<Node> = { read: snapshotOf, same: Object.is };

@@ -1,9 +1,9 @@
-import { decodeNode, encodeNode } from '../dump/codec.js';
-import { dumpNode } from '../dump/dump.js';
-import { assertVersion, type Budget, type DumpedNode } from '../dump/format.js';
+import { isRecord } from '../data/values.js';
+import { decodeNode, encodeNode } from '../encoding/codec.js';
+import { dumpNode, type DumpedNode } from '../encoding/dumped-node.js';
+import { assertVersion, type Budget } from '../encoding/limits.js';
 import { fail } from '../errors.js';
 import type { Node } from '../nodes/node.js';
-import { isRecord } from '../values.js';
 
 const FORMAT = 'data-scatter/persist';
 const VERSION = 1;

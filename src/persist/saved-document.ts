@@ -1,15 +1,15 @@
 import { fail, type ScatterError } from '../errors.js';
 import { treeshake } from '../graph/clean-up.js';
-import { Emitter } from '../nodes/emitter.js';
+import { assertRootKept } from '../graph/root.js';
+import { readThrough } from '../nodes/aspects.js';
 import type { LogReader } from '../nodes/log.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
-import { readThrough } from '../nodes/reading.js';
-import { assertRootKept } from '../nodes/root.js';
-import { batch } from '../nodes/scheduler.js';
-import { Signal } from '../nodes/signal.js';
+import { Emitter } from '../reactive/emitter.js';
+import { batch } from '../reactive/scheduler.js';
+import { Signal } from '../reactive/signal.js';
 import type { ScatterStorage } from '../storage.js';
-import { createDocument, loadDocument, type PersistOptions } from './opening.js';
+import { createDocument, loadDocument, type PersistOptions } from './document-loader.js';
 import type { Records } from './records.js';
 import { askStore, type DocumentStore } from './store.js';
 

@@ -1,13 +1,13 @@
 import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
-import type { UndoManager, UndoStep } from '../history/undo-manager.js';
+import { sameData } from '../data/slots.js';
+import type { UserData } from '../data/values.js';
+import { CONTENT, readData } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
-import { CONTENT, readData } from '../nodes/reading.js';
-import { sameData } from '../nodes/slots.js';
-import { track } from '../nodes/tracking.js';
-import { computed } from '../observe/computed.js';
-import { collect } from '../observe/reader.js';
-import { DependencyWatcher } from '../observe/watcher.js';
-import type { UserData } from '../schema/definitions.js';
+import { computed } from '../reactive/computed.js';
+import { collect } from '../reactive/reader.js';
+import { track } from '../reactive/tracking.js';
+import { DependencyWatcher } from '../reactive/watcher.js';
+import type { UndoManager, UndoStep } from '../undo/undo-manager.js';
 
 /** What `useUndo` returns. The functions are stable, and can be event handlers. */
 export interface UndoControls<Meta = UserData> {

@@ -1,5 +1,5 @@
+import { isRecord, put, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isRecord, put, type Data } from '../values.js';
 import { Schema } from './patched-schema.js';
 
 type Members = Record<string, Schema>;

@@ -1,3 +1,4 @@
+import type { UserData } from '../data/values.js';
 import type { PatchedSchema } from './patched-schema.js';
 
 /** Fields that any schema may have. Augment this interface to add your own. */
@@ -68,7 +69,3 @@ export type SchemaReference = string | SchemaDefinition | PatchedSchema;
 
 /** Schemas by name. A name that maps to another name is an alias. */
 export type SchemaDefinitions = Readonly<Record<string, SchemaReference>>;
-
-/** Data that no schema describes. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the user knows its shape
-export type UserData = any;

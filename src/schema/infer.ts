@@ -1,4 +1,5 @@
-import type { PrimitiveTypeLUT, UserData } from './definitions.js';
+import type { UserData } from '../data/values.js';
+import type { PrimitiveTypeLUT } from './definitions.js';
 
 // A binding is a definition together with the names in scope where it was written. Types are derived
 // from bindings only when a property is looked at, which lets them be recursive and keeps the old

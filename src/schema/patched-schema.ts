@@ -1,4 +1,4 @@
-import type { Key } from '../values.js';
+import type { Key } from '../data/values.js';
 import type { ArraySchema, ObjectSchema, PrimitiveTypeLUT } from './definitions.js';
 
 type Annotations = Omit<ObjectSchema, 'type' | 'properties' | 'patternProperties' | 'extends'> &

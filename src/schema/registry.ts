@@ -1,5 +1,5 @@
+import { isObject, isRecord } from '../data/values.js';
 import { fail } from '../errors.js';
-import { isObject, isRecord } from '../values.js';
 import { compile } from './compile.js';
 import type { SchemaDefinitions } from './definitions.js';
 import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './infer.js';

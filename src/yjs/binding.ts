@@ -1,22 +1,22 @@
 import type * as Y from 'yjs';
-import { assertVersion } from '../dump/format.js';
+import type { UserData } from '../data/values.js';
+import { assertVersion } from '../encoding/limits.js';
 import { fail, type ScatterError } from '../errors.js';
-import { Emitter } from '../nodes/emitter.js';
+import { assertRootKept, toRoot } from '../graph/root.js';
+import { readThrough } from '../nodes/aspects.js';
 import type { LogReader, Operation } from '../nodes/log.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
-import { readThrough } from '../nodes/reading.js';
-import { assertRootKept, toRoot } from '../nodes/root.js';
-import { batch, createJob, deferError, flush, schedule, type Job } from '../nodes/scheduler.js';
-import { Signal } from '../nodes/signal.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
-import type { UserData } from '../schema/definitions.js';
+import { Emitter } from '../reactive/emitter.js';
+import { batch, createJob, deferError, flush, schedule, type Job } from '../reactive/scheduler.js';
+import { Signal } from '../reactive/signal.js';
 import type { ScatterStorage } from '../storage.js';
+import { IncomingUpdate } from './incoming-update.js';
 import { SHAPE, VERSION } from './layout.js';
 import { Mirrors } from './mirrors.js';
-import { Receiving } from './receiving.js';
-import { Sending } from './sending.js';
+import { OutgoingUpdate } from './outgoing-update.js';
 
 /** Events of a YjsBinding. */
 export interface YjsBindingEvents {
@@ -45,8 +45,8 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     },
     read: (operations, origin) => {
       // Made anew, since an earlier reader may have run code that shared more nodes after the check.
-      const sending = this.#prepare(operations, origin);
-      if (sending) this.#mirrors!.doc.transact(() => sending.write(!this.#foreign.size), this);
+      const outgoing = this.#prepare(operations, origin);
+      if (outgoing) this.#mirrors!.doc.transact(() => outgoing.write(!this.#foreign.size), this);
     },
   };
 
@@ -101,12 +101,12 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     refuseInTransaction(table);
     this.#assertReadable();
     return batch(() => {
-      const [root, sending] = transact(table, () => {
+      const [root, outgoing] = transact(table, () => {
         const node = toRoot(table, value);
-        return [node, new Sending(mirrors, [], node)] as const;
+        return [node, new OutgoingUpdate(mirrors, [], node)] as const;
       });
       doc.transact(() => {
-        sending.write(!this.#foreign.size);
+        outgoing.write(!this.#foreign.size);
         if (!meta.has('version')) meta.set('version', VERSION);
         meta.set('root', byNode.get(root)!.key);
         this.#showRoot(root);
@@ -136,9 +136,9 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     if (meta.has('version')) assertVersion('The Y.Doc', meta.get('version'), VERSION);
   }
 
-  #prepare(operations: readonly Operation[], origin: unknown): Sending | undefined {
-    const sending = origin !== this && this.#mirrors ? new Sending(this.#mirrors, operations) : undefined;
-    return sending?.isEmpty ? undefined : sending;
+  #prepare(operations: readonly Operation[], origin: unknown): OutgoingUpdate | undefined {
+    const outgoing = origin !== this && this.#mirrors ? new OutgoingUpdate(this.#mirrors, operations) : undefined;
+    return outgoing?.isEmpty ? undefined : outgoing;
   }
 
   #noteChanges({ changed }: Y.Transaction): void {
@@ -156,11 +156,11 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
 
   #receive(report: (error: ScatterError) => void): void {
     const mirrors = this.#mirrors!;
-    const receiving = new Receiving(mirrors, report);
-    if (!receiving.attempt(() => [this.#assertReadable()])) return;
+    const incoming = new IncomingUpdate(mirrors, report);
+    if (!incoming.attempt(() => [this.#assertReadable()])) return;
     this.#isMetaUnread = false;
     try {
-      const root = transact(mirrors.table, () => receiving.run(), this);
+      const root = transact(mirrors.table, () => incoming.run(), this);
       // Out of order, the deletion of a root can arrive before what replaces it.
       if (root || !mirrors.byNode.has(this.#root.current!)) this.#showRoot(root);
     } catch (error) {

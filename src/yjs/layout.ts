@@ -1,14 +1,15 @@
 import * as Y from 'yjs';
-import { decodeItems, encodeValue } from '../dump/codec.js';
-import { malformedNode, type Budget } from '../dump/format.js';
-import { requireStoredSchema } from '../dump/staging.js';
+import { ABSENT, slotOf } from '../data/slots.js';
+import type { Key } from '../data/values.js';
+import { requireStoredSchema } from '../dump/stage.js';
+import { decodeItems, encodeValue } from '../encoding/codec.js';
+import { malformedNode } from '../encoding/dumped-node.js';
+import type { Budget } from '../encoding/limits.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
-import { ABSENT, slotOf } from '../nodes/slots.js';
 import type { Table } from '../nodes/table.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
 import { storedId } from '../schema/registry.js';
-import type { Key } from '../values.js';
 
 // The layout inside the Y.Doc; docs/collaboration.md describes it. Users' strings are always written as
 // JSON, because the UTF-8 that Yjs sends would lose half a surrogate pair.

@@ -1,10 +1,10 @@
 import type * as Y from 'yjs';
-import { diffLists } from '../nodes/diff.js';
+import { diffLists } from '../data/list-diff.js';
+import { ABSENT, slotOf, spliceItems } from '../data/slots.js';
+import { entryAt, type Data } from '../data/values.js';
 import type { SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { splice } from '../nodes/operations.js';
-import { ABSENT, slotOf, spliceItems } from '../nodes/slots.js';
-import { entryAt, type Data } from '../values.js';
 import { ITEMS, labelOf, type NodeMap } from './layout.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
 import type { Tokens } from './tokens.js';

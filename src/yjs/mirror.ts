@@ -1,6 +1,6 @@
+import type { Data, Key } from '../data/values.js';
 import type { Edit } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
-import type { Data, Key } from '../values.js';
 import type { NodeMap } from './layout.js';
 
 /** Stands for a slot that the storage does not show: a malformed one, or a link whose target has not arrived. */

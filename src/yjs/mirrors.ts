@@ -1,7 +1,7 @@
 import type * as Y from 'yjs';
+import { entryAt } from '../data/values.js';
 import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
-import { entryAt } from '../values.js';
 import { META, NODES, type NodeMap } from './layout.js';
 import { ListMirror } from './list-mirror.js';
 import type { Mirror } from './mirror.js';

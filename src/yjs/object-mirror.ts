@@ -1,10 +1,9 @@
-import { malformedNode } from '../dump/format.js';
-import { replaceContent } from '../nodes/content.js';
+import { ABSENT, slotOf } from '../data/slots.js';
+import { entryAt, isIndex, put, type Data } from '../data/values.js';
+import { malformedNode } from '../encoding/dumped-node.js';
 import type { SetOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
-import { setKey } from '../nodes/operations.js';
-import { ABSENT, slotOf } from '../nodes/slots.js';
-import { entryAt, isIndex, put, type Data } from '../values.js';
+import { replaceContent, setKey } from '../nodes/operations.js';
 import { ID, labelOf, parseJson, SHAPE, type NodeMap } from './layout.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
 

@@ -1,0 +1,155 @@
+import { entryAt } from '../data/values.js';
+import type { Job } from './scheduler.js';
+import { tracking, type Aspect, type Collector, type Source, type Subscriber } from './tracking.js';
+
+/** One thing that a reader read, and what it saw. */
+export class Dependency implements Subscriber {
+  isSuspect = false;
+  next: Subscriber | undefined = undefined;
+  previous: Subscriber | undefined = undefined;
+
+  constructor(
+    readonly reader: Reader,
+    readonly source: Source,
+    readonly aspect: Aspect,
+    readonly key: unknown,
+    public seen: unknown,
+  ) {}
+
+  suspect(): void {
+    if (this.isSuspect) return;
+    this.isSuspect = true;
+    this.reader.suspect(this);
+  }
+
+  /** Looks again, and returns whether it sees something else. */
+  refresh(): boolean {
+    const before = this.seen;
+    this.isSuspect = false;
+    this.seen = this.aspect.read(this.source, this.key);
+    return !this.aspect.same(before, this.seen);
+  }
+
+  subscribe(): void {
+    if (this.next) return;
+    const { source, key } = this;
+    const wasObserved = source.subscribers !== undefined;
+    const first = (source.subscribers ??= new Map<unknown, Subscriber>()).get(key);
+    if (!first) source.subscribers.set(key, this);
+    this.next = first ?? this;
+    this.previous = first?.previous ?? this;
+    this.previous.next = this.next.previous = this;
+    if (!wasObserved) source.setObserved?.(true);
+  }
+
+  unsubscribe(): void {
+    const { source, key, next, previous } = this;
+    if (!next) return;
+    const subscribers = source.subscribers!;
+    previous!.next = next;
+    next.previous = previous;
+    this.next = this.previous = undefined;
+    if (next === this) subscribers.delete(key);
+    else if (subscribers.get(key) === this) subscribers.set(key, next);
+    if (subscribers.size) return;
+    source.subscribers = undefined;
+    source.setObserved?.(false);
+  }
+}
+
+/** Up to this many reads, a repeat is found faster by scanning than through an index. */
+const SCAN_LIMIT = 8;
+
+/** The part that watchers, effects and computed values share: a list of what was read. */
+export abstract class Reader implements Collector {
+  readonly dependencies: Dependency[] = [];
+  isSubscribed = false;
+  /** How many dependencies the current run has read. */
+  #count = 0;
+  /** The end of the previous run's list, from where the current run went another way. */
+  #dropped: Dependency[] | undefined;
+  #index: Map<Aspect, Map<unknown, Set<Source>>> | undefined;
+  #indexed = 0;
+
+  abstract suspect(dependency: Dependency): void;
+
+  depend(source: Source, aspect: Aspect, key: unknown): void {
+    // Most runs read what the last one did, in the same order, and allocate nothing.
+    const expected = this.dependencies[this.#count];
+    if (expected && expected.source === source && expected.key === key && expected.aspect === aspect) {
+      expected.isSuspect = false;
+      expected.seen = aspect.read(source, key);
+    } else {
+      if (this.#hasRead(source, aspect, key)) return;
+      if (expected) this.#dropped = this.dependencies.splice(this.#count);
+      const dependency = new Dependency(this, source, aspect, key, aspect.read(source, key));
+      this.dependencies.push(dependency);
+      if (this.isSubscribed) dependency.subscribe();
+    }
+    this.#count++;
+  }
+
+  setSubscribed(isSubscribed: boolean): void {
+    this.isSubscribed = isSubscribed;
+    for (const dependency of this.dependencies) {
+      dependency.isSuspect = false;
+      if (isSubscribed) dependency.subscribe();
+      else dependency.unsubscribe();
+    }
+  }
+
+  endCollecting(): void {
+    if (this.#count < this.dependencies.length) this.#dropped = this.dependencies.splice(this.#count);
+    // Dropped last, so that a computed value that is still read stays subscribed throughout.
+    if (this.#dropped) for (const dependency of this.#dropped) dependency.unsubscribe();
+    this.#dropped = this.#index = undefined;
+    this.#count = this.#indexed = 0;
+  }
+
+  #hasRead(source: Source, aspect: Aspect, key: unknown): boolean {
+    const { dependencies } = this;
+    if (this.#count <= SCAN_LIMIT) {
+      for (let position = 0; position < this.#count; position++) {
+        const read = dependencies[position]!;
+        if (read.source === source && read.key === key && read.aspect === aspect) return true;
+      }
+      return false;
+    }
+    const index = (this.#index ??= new Map<Aspect, Map<unknown, Set<Source>>>());
+    while (this.#indexed < this.#count) {
+      const read = dependencies[this.#indexed++]!;
+      const byKey = entryAt(index, read.aspect, () => new Map());
+      entryAt(byKey, read.key, () => new Set()).add(read.source);
+    }
+    return !!index.get(aspect)?.get(key)?.has(source);
+  }
+}
+
+/** A reader that the scheduler runs when what it read may have changed. */
+export abstract class Reaction extends Reader implements Job {
+  isQueued = false;
+  nextJob: Job['nextJob'] = undefined;
+  cause: Job['cause'] = undefined;
+
+  abstract run(repeats: number): void;
+}
+
+/** Runs `fn`, and has the reader depend on what it reads in place of what was read before. */
+export function collect<T>(reader: Reader, fn: () => T): T {
+  const outer = tracking.collector;
+  tracking.collector = reader;
+  try {
+    return fn();
+  } finally {
+    tracking.collector = outer;
+    reader.endCollecting();
+  }
+}
+
+/** Checks in reading order, so that a computed value behind a guard is not run once the guard has changed. */
+export function hasChanged({ dependencies, isSubscribed }: Reader): boolean {
+  for (const dependency of dependencies) {
+    if ((dependency.isSuspect || !isSubscribed) && dependency.refresh()) return true;
+  }
+  return false;
+}

@@ -1,0 +1,55 @@
+import type { UserData } from '../data/values.js';
+
+/** Something that can be read and can change: a node, a computed value, a signal. */
+export interface Source {
+  /** The first one, by what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
+  subscribers: Map<unknown, Subscriber> | undefined;
+  setObserved?(isObserved: boolean): void;
+}
+
+export interface Subscriber {
+  /** Those who read the same thing form a ring, which takes no collection to keep or to go through. */
+  next: Subscriber | undefined;
+  previous: Subscriber | undefined;
+  /** What was read may have changed. Runs in the middle of a write, so it only takes note. */
+  suspect(): void;
+}
+
+/**
+ * One way to read a source. A dependency remembers what it saw and compares later, so a change that
+ * was put back or rolled back wakes nobody, and an idle reader needs no subscription.
+ */
+export interface Aspect<S extends Source = UserData, Seen = UserData> {
+  read(source: S, key: UserData): Seen;
+  same(before: Seen, after: Seen): boolean;
+}
+
+export interface Collector {
+  depend(source: Source, aspect: Aspect, key: unknown): void;
+}
+
+/** Shared by all storages, so that one reader can depend on several. `clock` ticks with every write. */
+export const tracking: { collector: Collector | undefined; clock: number } = { collector: undefined, clock: 0 };
+
+export function track<S extends Source>(source: S, aspect: Aspect<S>, key: unknown = aspect): void {
+  tracking.collector?.depend(source, aspect, key);
+}
+
+export function invalidate(source: Source, key: unknown): void {
+  const first = source.subscribers?.get(key);
+  if (!first) return;
+  let subscriber = first;
+  do subscriber.suspect();
+  while ((subscriber = subscriber.next!) !== first);
+}
+
+/** Runs `fn` and returns its result, without making what it reads a dependency. */
+export function untracked<T>(fn: () => T): T {
+  const outer = tracking.collector;
+  tracking.collector = undefined;
+  try {
+    return fn();
+  } finally {
+    tracking.collector = outer;
+  }
+}
