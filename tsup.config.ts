@@ -1,37 +1,28 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { defineConfig, type Options } from 'tsup';
+import { rmSync } from 'node:fs';
+import { defineConfig } from 'tsup';
+import { addNodeBuilds } from './build/node-builds';
 
-const shared: Options = {
-  entry: {
-    index: 'src/index.ts',
-    react: 'src/react/index.ts',
-    'linked-data': 'src/linked-data/index.ts',
-    persist: 'src/persist/index.ts',
-    yjs: 'src/yjs/index.ts',
-  },
-  target: 'es2022',
-  platform: 'browser',
-  dts: true,
-  // Shared chunks give all entry points one copy of the core.
-  splitting: true,
-  // With this, Rollup writes the CommonJS chunks and leaves modern syntax alone.
-  treeshake: { moduleSideEffects: false },
+const entry: Record<string, string> = {
+  index: 'src/index.ts',
+  react: 'src/react/index.ts',
+  'linked-data': 'src/linked-data/index.ts',
+  persist: 'src/persist/index.ts',
+  yjs: 'src/yjs/index.ts',
 };
-
-const nanoidLicence: string = readFileSync('node_modules/nanoid/LICENSE', 'utf8');
 
 // Both builds write to one folder at once, so neither may clean it.
 rmSync('dist', { recursive: true, force: true });
 
 export default defineConfig([
-  { ...shared, format: 'esm' },
+  { entry, format: ['esm', 'cjs'], dts: { only: true } },
   {
-    ...shared,
-    format: 'cjs',
-    // nanoid is ESM only, so CommonJS gets a copy of it.
-    noExternal: ['nanoid'],
-    onSuccess: async (): Promise<void> => {
-      writeFileSync('dist/NOTICE', `The CommonJS build contains nanoid.\n\n${nanoidLicence}`);
-    },
+    entry,
+    format: 'esm',
+    target: 'es2022',
+    platform: 'browser',
+    // Shared chunks give all entry points one copy of the core.
+    splitting: true,
+    treeshake: { moduleSideEffects: false },
+    onSuccess: () => addNodeBuilds(Object.keys(entry)),
   },
 ]);
