@@ -77,13 +77,11 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
 
   /** A live, read-only view of every node by id. Reactive. The first read makes all ids, which are otherwise lazy. */
   get nodes(): ReadonlyMap<string, NodeInfo> {
-    this.#table.revision.get();
     return this.#table.byId;
   }
 
   /** A live, read-only view of the nodes that nothing links to, roots included. Reactive. */
   get orphanNodes(): ReadonlySet<NodeInfo> {
-    this.#table.revision.get();
     return this.#table.orphans;
   }
 

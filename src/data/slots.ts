@@ -3,8 +3,8 @@ import type { Data, Key } from './values.js';
 /** Stands for the value of a key that is not there. */
 export const ABSENT: unique symbol = Symbol('absent');
 
-/** Past this length an array is probably sparse, and native methods would step through every hole. */
-const PROBABLY_SPARSE = 2 ** 24;
+/** Up to this many holes cost nothing worth avoiding. */
+const FEW_HOLES = 1024;
 
 /** Far below what any engine's stack takes. */
 const MAX_ARGUMENTS = 1000;
@@ -30,13 +30,36 @@ export function forEachSlot(data: object, visit: (value: unknown, key: Key) => v
   }
 }
 
+let probe = 0;
+
+/**
+ * Whether to treat a range as sparse, since native methods would step through every hole. It looks at one slot,
+ * another each time. So it misses holes only as often as there are items, which bounds the average cost by them.
+ */
+function seemsSparse(items: unknown[], start: number, end: number): boolean {
+  if (end - start <= FEW_HOLES) return false;
+  // Steps of the golden ratio spread evenly over any range.
+  probe = (probe + 0.618033988749895) % 1;
+  return !(start + Math.floor(probe * (end - start)) in items);
+}
+
+/** Appends holes up to a length. Setting `length` would make the engine allocate them. */
+export function padItems(items: unknown[], length: number): unknown[] {
+  if (length <= items.length) return items;
+  items[length - 1] = undefined;
+  delete (items as unknown as Data)[length - 1];
+  // No index lies past the longest array, so this throws the native RangeError where it should.
+  items.length = length;
+  return items;
+}
+
 export function sliceItems(items: unknown[], start: number, end: number): unknown[] {
-  if (end - start < PROBABLY_SPARSE) return items.slice(start, end);
-  const slice = new Array<unknown>(end - start);
+  if (!seemsSparse(items, start, end)) return items.slice(start, end);
+  const slice: unknown[] = [];
   forEachSlot(items, (item, index) => {
     if (+index >= start && +index < end) slice[+index - start] = item;
   });
-  return slice;
+  return padItems(slice, end - start);
 }
 
 /** A shallow copy that keeps holes and key order, and reads each getter once. */
@@ -55,12 +78,18 @@ export function mapData<T extends object>(data: T, replace: (value: unknown, key
 
 /** `Array.prototype.splice` for any number of items, holes included. */
 export function spliceItems(items: unknown[], index: number, count: number, inserted: unknown[]): void {
-  if (count === inserted.length) {
+  const isSparse = seemsSparse(items, index, items.length);
+  if (count === inserted.length && (count <= FEW_HOLES || !isSparse)) {
     for (let offset = 0; offset < count; offset++) {
       if (offset in inserted) items[index + offset] = inserted[offset];
       else delete (items as unknown as Data)[index + offset];
     }
-  } else if (index + count < items.length && inserted.length <= MAX_ARGUMENTS && !inserted.includes(undefined)) {
+  } else if (
+    !isSparse &&
+    index + count < items.length &&
+    inserted.length <= MAX_ARGUMENTS &&
+    !inserted.includes(undefined)
+  ) {
     items.splice(index, count, ...inserted);
   } else {
     const tail = sliceItems(items, index + count, items.length);
@@ -75,7 +104,7 @@ function append(items: unknown[], added: unknown[]): void {
   forEachSlot(added, (item, index) => {
     items[start + +index] = item;
   });
-  if (items.length < start + added.length) items.length = start + added.length;
+  padItems(items, start + added.length);
 }
 
 export type Equality = (a: unknown, b: unknown) => boolean;
@@ -95,7 +124,10 @@ export function commonEnds(a: unknown[], b: unknown[], same?: Equality): [head: 
 }
 
 export function sameItems(a: unknown[], b: unknown[]): boolean {
-  return a.length === b.length && commonEnds(a, b)[0] === a.length;
+  if (a.length !== b.length) return false;
+  if (!seemsSparse(a, 0, a.length)) return commonEnds(a, b)[0] === a.length;
+  const keys = Object.keys(a);
+  return keys.length === Object.keys(b).length && keys.every((key) => sameItem(a, +key, b, +key));
 }
 
 /** Shallow equality, key order included. */

@@ -5,7 +5,7 @@ import type { Node } from '../nodes/node.js';
 import { dispose } from '../nodes/operations.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
-import { tracking } from '../reactive/tracking.js';
+import { tracking, untracked } from '../reactive/tracking.js';
 
 /** Options of `treeshake` and `disposeOrphanNodes`. */
 export interface CleanUpOptions {
@@ -69,7 +69,7 @@ export function disposeOrphans(table: Table, options: CleanUpOptions): CleanUpRe
   const isKept = toKeepTest(table, options.skips);
   const retained = new Set(Array.from(table.retained, ({ node }) => node));
   const mayGo = (node: Node): boolean => !retained.has(node) && !isKept(node);
-  const orphans = [...table.orphans].filter(mayGo);
+  const orphans = [...untracked(() => table.orphans)].filter(mayGo);
   const linksLeft = new Map<Node, number>();
   for (const orphan of orphans) {
     forEachLink(orphan.data, (child) => {

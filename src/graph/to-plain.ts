@@ -6,8 +6,9 @@ import { nodeOf } from '../nodes/identity.js';
 /** Deep-copies nodes and plain containers into `copies`. `unwrap` may stand another value in for any object. */
 export function copyDeep(root: unknown, copies: Map<object, Data>, unwrap?: (value: object) => unknown): unknown {
   function copy(wrapped: unknown): unknown {
-    const value = unwrap && isObject(wrapped) ? unwrap(wrapped) : wrapped;
-    const node = nodeOf(value);
+    const given = unwrap && isObject(wrapped) ? unwrap(wrapped) : wrapped;
+    const node = nodeOf(given);
+    const value = node ? node.proxy : given;
     if (!node && !isPlain(value)) return value;
     let made = copies.get(value as Data);
     if (!made) copies.set(value as Data, (made = node ? readContent(node) : copyData(value as Data)));

@@ -4,6 +4,7 @@ import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
+import { Opaque } from '../reactive/opaque.js';
 import { track } from '../reactive/tracking.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
 
@@ -41,7 +42,7 @@ export interface WalkOptions {
   startPath?: readonly (string | number)[];
 }
 
-class Step implements WalkStep {
+class Step extends Opaque implements WalkStep {
   isVisited = 0;
   readonly #parent: Step | undefined;
   readonly #startPath: readonly Key[];
@@ -52,6 +53,7 @@ class Step implements WalkStep {
     parent: Step | undefined,
     startPath: readonly Key[],
   ) {
+    super();
     this.#parent = parent;
     this.#startPath = startPath;
   }

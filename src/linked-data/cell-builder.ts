@@ -1,12 +1,13 @@
+import { copyLeaf } from '../data/leaves.js';
 import { copyData, forEachSlot } from '../data/slots.js';
 import { isObject, isPlain, type Data, type Key } from '../data/values.js';
 import { copyDeep } from '../graph/to-plain.js';
 import { cellOrSelf, readThrough } from '../nodes/aspects.js';
-import { assertAlive, nodeOf } from '../nodes/identity.js';
+import { assertAlive, nodeOf, unwrap } from '../nodes/identity.js';
 import { handles } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import { create, replaceContent, setKey } from '../nodes/operations.js';
-import { addDefaults, copyForNode, copyLeaf } from '../nodes/split.js';
+import { addDefaults, copyForNode } from '../nodes/split.js';
 import type { Table } from '../nodes/table.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
 import { contentOf, keyOf } from './cells.js';
@@ -107,8 +108,9 @@ export class CellBuilder {
   /** A DataNode of another storage counts as its value, which is then copied. */
   #unwrap(value: unknown): unknown {
     const node = nodeOf(value) ?? handles.get(value as object);
-    if (node) assertAlive(node);
-    return node && node.table !== this.#table ? readThrough(node.proxy) : value;
+    if (!node) return value;
+    assertAlive(node);
+    return node.table === this.#table ? unwrap(value) : readThrough(node.proxy);
   }
 
   #ownCell(value: unknown): Node | undefined {

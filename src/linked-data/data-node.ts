@@ -4,6 +4,7 @@ import { cellOrSelf, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { handles } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
+import { Opaque } from '../reactive/opaque.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
 import { assignValue } from './assignment.js';
 import { cellsAbove, cellsBelow, keyOf, schemaOf } from './cells.js';
@@ -35,8 +36,9 @@ export interface DataNode<T = UserData> {
   export(options?: ExportOptions): T;
 }
 
-export class Ref {
+export class Ref extends Opaque {
   constructor(cell: Node) {
+    super();
     handles.set(this, cell);
   }
 
@@ -54,11 +56,12 @@ function writeId(original: object, copy: Data): void {
   else if (key !== undefined && !(typeof copy[key] === 'number' && String(copy[key]) === id)) put(copy, key, id);
 }
 
-class CellNode implements DataNode {
+class CellNode extends Opaque implements DataNode {
   readonly #cell: Node;
   readonly ref: Ref;
 
   constructor(cell: Node) {
+    super();
     this.#cell = cell;
     this.ref = new Ref(cell);
     handles.set(this, cell);

@@ -2,6 +2,7 @@ import type { UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { Table } from '../nodes/table.js';
+import { Opaque } from '../reactive/opaque.js';
 import type { SchemaDefinitions } from '../schema/definitions.js';
 import type { AnyBindings, Bindings, DataOf, NoBindings } from '../schema/infer.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
@@ -52,12 +53,13 @@ function toOverwriteTest(overwrite: ImportOptions['overwrite']): OverwriteTest |
 }
 
 /** Splits data into DataNodes where its schemas say, and links them. */
-export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = UserData> {
+export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = UserData> extends Opaque {
   /** The storage underneath, for transactions, undo, dumps, saving and sync. It takes DataNodes as entries. */
   readonly storage: ScatterStorage;
   readonly #table: Table;
 
   constructor({ schemas }: LinkedDataOptions<S> = {}) {
+    super();
     const schemaRegistry: unknown = schemas instanceof Registry ? schemas : new Registry(schemas ?? {});
     this.storage = new ScatterStorage({ schemaRegistry: schemaRegistry as SchemaRegistry });
     this.#table = tableOf(this.storage);

@@ -4,6 +4,7 @@ import { comingAndGoing, isEdit, rememberBefore, type LogReader, type Operation 
 import { handles, tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
+import { Opaque } from '../reactive/opaque.js';
 import { untracked } from '../reactive/tracking.js';
 import { cellsAbove } from './cells.js';
 import type { DataNode } from './data-node.js';
@@ -11,7 +12,7 @@ import type { LinkedData } from './linked-data.js';
 import { createRecords, type ModificationRecord } from './records.js';
 
 /** Gathers changes to DataNodes as patches that can be applied and reverted. */
-export class ModificationObserver {
+export class ModificationObserver extends Opaque {
   readonly #callback: (observer: ModificationObserver) => void;
   readonly #tables = new Set<Table>();
   /** Single cells, and tables whose cells all count. */
@@ -26,6 +27,7 @@ export class ModificationObserver {
 
   /** The callback is called in a microtask after a batch of changes, unless their records were taken by then. */
   constructor(callback: (observer: ModificationObserver) => void) {
+    super();
     this.#callback = callback;
   }
 

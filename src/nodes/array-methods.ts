@@ -1,7 +1,8 @@
 import { copyData } from '../data/slots.js';
 import { track, untracked } from '../reactive/tracking.js';
 import { CONTENT, readData, readThrough } from './aspects.js';
-import { assertAlive, nodeOf } from './identity.js';
+import { assertAlive, nodeOf, unwrap } from './identity.js';
+import { forEachLink } from './links.js';
 import type { Node } from './node.js';
 import { replaceContent, splice } from './operations.js';
 import { adopt, needsSplit } from './split.js';
@@ -17,7 +18,12 @@ type Implementation = (node: Node, args: unknown[], native: Method) => unknown;
 export function assignRange(node: Node, index: number, count: number, values: unknown[]): unknown[] {
   const { table } = node;
   if (values.some((value) => needsSplit(table, value))) {
-    return transact(table, () => splice(node, index, count, adopt(node, index, values)));
+    return transact(table, () => {
+      const stored = adopt(node, index, values);
+      // A getter or the id generator may have shortened the list meanwhile.
+      const start = Math.min(index, node.items.length);
+      return splice(node, start, Math.min(count, node.items.length - start), stored);
+    });
   }
   const removed = splice(node, index, count, values);
   finishWrite(table);
@@ -48,6 +54,8 @@ function rearrange(node: Node, args: unknown[], native: Method): unknown {
   const items = copyData(node.items);
   native.apply(items, args);
   assertAlive(node);
+  // A comparator may have removed an item and cleaned up.
+  forEachLink(items, assertAlive);
   transact(node.table, () => replaceContent(node, items));
   return node.proxy;
 }
@@ -67,9 +75,11 @@ const mutators: Record<string, Implementation> = {
   pop: (node) => removeOne(node, node.items.length - 1),
   shift: (node) => removeOne(node, 0),
   splice(node, args) {
+    // Converting may run the user's code, so it comes before the length is read.
+    const start = toInteger(args[0]);
+    const count = args.length === 1 ? Infinity : Math.max(toInteger(args[1]), 0);
     const { length } = node.items;
-    const index = toPosition(args[0], length);
-    const count = args.length === 1 ? length : Math.max(toInteger(args[1]), 0);
+    const index = toPosition(start, length);
     return readData(node, assignRange(node, index, Math.min(count, length - index), args.slice(2)));
   },
   reverse: rearrange,
@@ -97,6 +107,10 @@ function reading(node: Node, args: unknown[], native: Method): unknown {
   return native.apply(node.data, args);
 }
 
+function searching(node: Node, [item, ...rest]: unknown[], native: Method): unknown {
+  return reading(node, [unwrap(item), ...rest], native);
+}
+
 /** `reading` for methods that would hand the target to their callback. */
 function visiting(node: Node, [visit, self]: unknown[], native: Method): unknown {
   const visitItem = (item: unknown, index: number): unknown => (visit as Method).call(self, item, index, node.proxy);
@@ -105,16 +119,19 @@ function visiting(node: Node, [visit, self]: unknown[], native: Method): unknown
 
 function createMethods(): Map<PropertyKey, Method> {
   const methods = new Map<PropertyKey, Method>();
-  function define(name: PropertyKey, implementation: Implementation): void {
+  /** A wrapper is bypassed to write, which must be one splice, but not to read, which it may want to track. */
+  function define(name: PropertyKey, implementation: Implementation, bypassesWrappers = false): void {
     const native = Reflect.get(Array.prototype, name) as Method;
     methods.set(name, function (...args) {
       const node = nodeOf(this);
-      return node?.isArray ? implementation(node, args, native) : native.apply(this, args);
+      return node?.isArray && (bypassesWrappers || node.proxy === this)
+        ? implementation(node, args, native)
+        : native.apply(this, args);
     });
   }
-  for (const [name, mutate] of Object.entries(mutators)) define(name, mutating(mutate));
-  for (const name of [Symbol.iterator, 'values', 'entries', 'includes', 'indexOf', 'join', 'slice'])
-    define(name, reading);
+  for (const [name, mutate] of Object.entries(mutators)) define(name, mutating(mutate), true);
+  for (const name of ['includes', 'indexOf', 'lastIndexOf']) define(name, searching, true);
+  for (const name of [Symbol.iterator, 'values', 'entries', 'join', 'slice']) define(name, reading);
   for (const name of ['forEach', 'map', 'filter', 'find', 'findIndex', 'some', 'every']) define(name, visiting);
   return methods;
 }

@@ -1,5 +1,5 @@
 import { copyData, mapData, sameData, sameItems } from '../data/slots.js';
-import type { Data } from '../data/values.js';
+import type { Data, Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { invalidate, track, tracking, type Aspect } from '../reactive/tracking.js';
 import { nodeOf } from './identity.js';
@@ -43,21 +43,21 @@ export function cellOrSelf(node: Node): Node {
 }
 
 /** Notes that the node changed, and returns whether it has subscribers to tell. */
-function touch(node: Node): boolean {
+function touch(node: Node, key?: Key, keysChange?: boolean): boolean {
   tracking.clock++;
-  node.snapshot?.expire(node);
+  node.snapshot?.expire(node, key, keysChange);
   return node.subscribers !== undefined;
 }
 
 export function invalidateKey(node: Node, key: string, keysChanged: boolean): void {
-  if (!touch(node)) return;
+  if (!touch(node, key, keysChanged)) return;
   invalidate(node, key);
   invalidate(node, CONTENT);
   if (keysChanged) invalidate(node, KEYS);
 }
 
 export function invalidateRange(node: Node, start: number, end: number): void {
-  if (!touch(node)) return;
+  if (!touch(node, end - start === 1 ? start : undefined)) return;
   const subscribers = node.subscribers!;
   if (end - start < subscribers.size) {
     for (let index = start; index < end; index++) invalidate(node, String(index));

@@ -1,4 +1,4 @@
-import { forEachSlot, sameItems } from '../data/slots.js';
+import { forEachSlot } from '../data/slots.js';
 import type { Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { invalidate, type Aspect } from '../reactive/tracking.js';
@@ -6,11 +6,17 @@ import { nodeOf } from './identity.js';
 import type { Operation } from './log.js';
 import type { Node } from './node.js';
 
-/** Who links to a node, and how many times in all. */
-export const REFERRERS: Aspect<Node, unknown[]> = {
-  read: (node) => (node.parents instanceof Map ? [...node.parents].flat() : [node.parents, node.linkCount]),
-  same: sameItems,
+export const LINK_COUNT: Aspect<Node, number> = { read: (node) => node.linkCount, same: Object.is };
+
+/** Who links to a node, and how often each. Their order does not count, since a rollback changes it. */
+export const REFERRERS: Aspect<Node, Map<Node, number>> = {
+  read: ({ parents, linkCount }) => new Map(parents instanceof Map ? parents : parents && [[parents, linkCount]]),
+  same: (before, after) =>
+    before.size === after.size && [...before].every(([node, count]) => after.get(node) === count),
 };
+
+/** From this many slots on, it pays to keep track of single keys and not to go through all. */
+export const WIDE = 64;
 
 export function parentsOf(node: Node): Iterable<Node> {
   const { parents } = node;
@@ -29,6 +35,27 @@ export function forEachLink(data: object, visit: (child: Node, key: Key) => void
   });
 }
 
+/** The keys at which a node links to another, in order. */
+export function keysLinking(parent: Node, child: Node): Key[] {
+  const { data, table } = parent;
+  const count = child.parents instanceof Map ? child.parents.get(parent) : child.linkCount;
+  const known = count === 1 ? table.linkKeys?.get(parent)?.get(child) : undefined;
+  if (known !== undefined && data[known] === child.proxy) return [known];
+  const keys: Key[] = [];
+  let width = 0;
+  forEachSlot(data, (value, key) => {
+    width++;
+    if (value === child.proxy) keys.push(key);
+  });
+  if (width < WIDE) return keys;
+  const hints = (table.linkKeys ??= new WeakMap<Node, Map<Node, Key>>()).get(parent) ?? new Map<Node, Key>();
+  // Splices outdate a list's hints, so these are learnt one at a time.
+  if (!hints.size && !parent.isArray) forEachLink(data, (linked, key) => hints.set(linked, key));
+  if (keys.length) hints.set(child, keys[0]!);
+  table.linkKeys.set(parent, hints);
+  return keys;
+}
+
 /** Visits the nodes that lost a link in this operation. */
 export function forEachUnlinked(operation: Operation, visit: (child: Node) => void): void {
   if (operation.type === 'set') forEachLink([operation.old], visit);
@@ -37,7 +64,7 @@ export function forEachUnlinked(operation: Operation, visit: (child: Node) => vo
 }
 
 /** Counts a link in or out, if the value is one. Only the operations call this. */
-export function countLink(parent: Node, value: unknown, change: 1 | -1): void {
+export function countLink(parent: Node, value: unknown, change: 1 | -1, key?: string): void {
   const child = nodeOf(value);
   if (!child) return;
   let { parents } = child;
@@ -52,6 +79,11 @@ export function countLink(parent: Node, value: unknown, change: 1 | -1): void {
   }
   child.linkCount += change;
   child.table.updateOrphan(child);
+  const hints = child.table.linkKeys?.get(parent);
+  if (change < 0) hints?.delete(child);
+  else if (key !== undefined) hints?.set(child, key);
+  if (!child.subscribers) return;
+  invalidate(child, LINK_COUNT);
   invalidate(child, REFERRERS);
 }
 

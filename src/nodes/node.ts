@@ -1,11 +1,11 @@
-import { forEachSlot } from '../data/slots.js';
-import { put, type Data } from '../data/values.js';
+import { put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
+import { Opaque } from '../reactive/opaque.js';
 import { track, type Source } from '../reactive/tracking.js';
 import type { Schema } from '../schema/patched-schema.js';
 import { CONTENT, VALUE } from './aspects.js';
 import { assertAlive } from './identity.js';
-import { assertUnlinked, forEachLink, parentsOf, REFERRERS } from './links.js';
+import { assertUnlinked, forEachLink, keysLinking, LINK_COUNT, parentsOf, REFERRERS } from './links.js';
 import type { NodeInfo, Referrer } from './node-info.js';
 import { dispose, rename } from './operations.js';
 import type { Table } from './table.js';
@@ -13,11 +13,12 @@ import { transact } from './transaction.js';
 
 /** What a node needs of its last snapshot, which `observe/snapshot.ts` provides. */
 export interface NodeCache {
-  expire(changed: Node): void;
+  /** Without a key, any part of the node may have changed. */
+  expire(changed: Node, key?: Key, keysChange?: boolean): void;
 }
 
 /** The record of one node. Users see it as a NodeInfo, and its proxy uses it as the handler. */
-export abstract class Node implements NodeInfo, Source {
+export abstract class Node extends Opaque implements NodeInfo, Source {
   readonly table: Table;
   /** The content, with each link held as the child's proxy. */
   readonly target: Data;
@@ -36,6 +37,7 @@ export abstract class Node implements NodeInfo, Source {
   snapshot: NodeCache | undefined = undefined;
 
   constructor(table: Table, target: Data, schema: Schema | null, isCell: boolean) {
+    super();
     this.table = table;
     this.target = this.data = target;
     this.proxy = new Proxy(target, this as ProxyHandler<Data>);
@@ -79,7 +81,7 @@ export abstract class Node implements NodeInfo, Source {
   }
 
   get referredCount(): number {
-    track(this, REFERRERS);
+    track(this, LINK_COUNT);
     return this.linkCount;
   }
 
@@ -87,12 +89,11 @@ export abstract class Node implements NodeInfo, Source {
     const referrers: Referrer[] = [];
     track(this, REFERRERS);
     for (const parent of parentsOf(this)) {
-      forEachSlot(parent.data, (value, key) => {
-        if (value !== this.proxy) return;
+      for (const key of keysLinking(parent, this)) {
         // A move within the parent changes the key and none of the counts.
         track(parent, VALUE, String(key));
         referrers.push({ nodeInfo: parent, key });
-      });
+      }
     }
     return referrers;
   }

@@ -1,3 +1,4 @@
+import { HEADROOM, reserveStack } from '../data/call-stack.js';
 import { addKey, removeKey } from '../data/key-order.js';
 import { ABSENT, commonEnds, sliceItems, slotOf, spliceItems, type Equality } from '../data/slots.js';
 import { isIndex, type Data } from '../data/values.js';
@@ -14,19 +15,29 @@ import type { Table } from './table.js';
 const EMPTY_OBJECT: Data = {};
 const EMPTY_ARRAY = [] as unknown as Data;
 
+/** Makes sure that nothing can fail between changing the data and telling the log's readers. */
+export function reserveRoom(table: Table): void {
+  reserveStack(table.depth ? HEADROOM.operation : table.headroom);
+}
+
 /** Sets a key of an object node; ABSENT deletes it. A new key goes in front of `next`, or last. */
 export function setKey(node: Node, key: string, value: unknown, next?: string): void {
   const { data, table } = node;
   const old = slotOf(data, key);
   if (Object.is(old, value)) return;
   const { isLogging } = table;
+  const keysChange = old === ABSENT || value === ABSENT;
+  const linksChange = typeof value === 'object' || typeof old === 'object';
+  // Overwriting a scalar that nobody will read calls nothing once the data has changed.
+  if (keysChange || linksChange || table.readers.length) reserveRoom(table);
+  invalidateKey(node, key, keysChange);
   if (value === ABSENT) next = removeKey(data, key, isLogging);
   else if (old === ABSENT) addKey(data, key, value, next);
   else data[key] = value;
-  if (typeof value === 'object') countLink(node, value, 1);
-  if (typeof old === 'object') countLink(node, old, -1);
-  invalidateKey(node, key, old === ABSENT || value === ABSENT);
   if (isLogging) table.log.push({ type: 'set', node, key, value, old, next });
+  if (!linksChange) return;
+  countLink(node, value, 1, key);
+  countLink(node, old, -1, key);
 }
 
 /** Replaces a range of an array node and returns what was there. The log keeps both lists: change neither. */
@@ -34,50 +45,52 @@ export function splice(node: Node, index: number, count: number, inserted: unkno
   const { items, table } = node;
   const removed = sliceItems(items, index, index + count);
   if (!count && !inserted.length) return removed;
-  const oldLength = items.length;
+  const growth = inserted.length - count;
+  if (items.length + growth >= 2 ** 32) throw new RangeError('Invalid array length');
+  reserveRoom(table);
+  invalidateRange(node, index, growth ? items.length + Math.max(growth, 0) : index + count);
   spliceItems(items, index, count, inserted);
+  if (table.isLogging) table.log.push({ type: 'splice', node, index, removed, inserted });
   countLinks(node, inserted, 1);
   countLinks(node, removed, -1);
-  invalidateRange(node, index, count === inserted.length ? index + count : Math.max(oldLength, items.length));
-  if (table.isLogging) table.log.push({ type: 'splice', node, index, removed, inserted });
   return removed;
 }
 
 /** Brings allocated or disposed nodes to life, with the content that their targets hold. */
 export function create(table: Table, nodes: readonly Node[]): void {
   if (!nodes.length) return;
+  reserveRoom(table);
   const isRevival = nodes[0]!.isDisposed;
+  // Logged first, because `add` calls the user's id generator, which may throw.
+  table.log.push({ type: 'create', nodes, isRevival });
   for (const node of nodes) {
     node.data = node.target;
     countLinks(node, node.target, 1);
     invalidateAll(node);
   }
-  table.revise();
-  // Logged first, because `add` calls the user's id generator, which may throw.
-  table.log.push({ type: 'create', nodes, isRevival });
-  for (const node of nodes) table.add(node);
+  for (const node of nodes) table.add(node, isRevival);
 }
 
 /** Removes nodes that only link to each other. Their targets keep the content, for rollback and undo. */
 export function dispose(table: Table, nodes: readonly Node[]): void {
   if (!nodes.length) return;
+  reserveRoom(table);
+  table.log.push({ type: 'dispose', nodes });
   for (const node of nodes) {
     invalidateAll(node);
     node.data = node.isArray ? EMPTY_ARRAY : EMPTY_OBJECT;
     table.remove(node);
   }
   for (const node of nodes) countLinks(node, node.target, -1);
-  table.revise();
-  table.log.push({ type: 'dispose', nodes });
 }
 
 export function rename(node: Node, id: string): void {
   const { table, id: old } = node;
   if (id === old) return;
   if (table.lookUp(id)) fail('DUPLICATE_ID', `The id "${id}" is taken. Choose another for node "${old}".`);
-  table.setId(node, id);
-  table.revise();
+  reserveRoom(table);
   table.log.push({ type: 'rename', node, old, id });
+  table.setId(node, id);
 }
 
 export function revert(table: Table, operation: Operation): void {

@@ -1,5 +1,6 @@
+import { copyLeaf } from '../data/leaves.js';
 import { copyData, forEachSlot, mapData } from '../data/slots.js';
-import { isObject, isPlain, put, tagOf, type Data, type Key } from '../data/values.js';
+import { isObject, isPlain, put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
 import { readContent } from './aspects.js';
@@ -38,11 +39,6 @@ export function addDefaults(
   }
 }
 
-/** A leaf in a default is copied too where that is possible: built-ins, but no class instance. */
-export function copyLeaf(leaf: unknown): unknown {
-  return isObject(leaf) && tagOf(leaf) === leaf.constructor?.name ? structuredClone(leaf) : leaf;
-}
-
 /** Turns the values of one assignment into nodes, which stay outside the table until they are created. */
 export class Split {
   readonly #table: Table;
@@ -55,6 +51,9 @@ export class Split {
   /** Copies of this table's own nodes, whose children are linked as they are. */
   #retyped: Set<Node> | undefined;
 
+  /** Called before each node is made. It may throw. */
+  onCopy: (() => void) | undefined;
+
   constructor(table: Table, made: Node[], openDefaults: readonly Schema[] | null = []) {
     this.#table = table;
     this.#made = made;
@@ -62,9 +61,10 @@ export class Split {
   }
 
   /** What to store for a value in a slot. The nodes it needs are complete after `finish`. */
-  store(value: unknown, slot: Schema | null): unknown {
-    if (!isObject(value)) return value;
-    const node = nodeOf(value);
+  store(given: unknown, slot: Schema | null): unknown {
+    if (!isObject(given)) return given;
+    const node = nodeOf(given);
+    const value = node ? node.proxy : given;
     if (node) assertAlive(node);
     else if (!isPlain(value)) return this.#openDefaults?.length ? copyLeaf(value) : value;
     const schema = slot && schemaFitting(slot, value);
@@ -79,6 +79,7 @@ export class Split {
   }
 
   copy(source: Data, original: Node | undefined, schema: Schema | null): Node {
+    this.onCopy?.();
     const node = this.#table.allocate(copyForNode(source, original), schema);
     if (original?.table === this.#table) (this.#retyped ??= new Set()).add(node);
     this.#seen.set(source, node);
@@ -137,7 +138,7 @@ export function createRoot(table: Table, data: unknown, schema: Schema | null): 
   const original = nodeOf(data);
   if (original) assertAlive(original);
   if (table.splitter) return table.splitter.create(data, schema);
-  return build(table, (split) => split.copy(data, original, schemaFitting(schema, data)));
+  return build(table, (split) => split.copy(original?.proxy ?? data, original, schemaFitting(schema, data)));
 }
 
 function build<T>(table: Table, start: (split: Split) => T): T {

@@ -1,7 +1,8 @@
 import { nanoid } from 'nanoid';
-import type { Data } from '../data/values.js';
+import { HEADROOM } from '../data/call-stack.js';
+import type { Data, Key } from '../data/values.js';
 import { fail } from '../errors.js';
-import { Signal } from '../reactive/signal.js';
+import { Revision } from '../reactive/revision.js';
 import type { Schema } from '../schema/patched-schema.js';
 import type { Registry } from '../schema/registry.js';
 import type { LogReader, Operation } from './log.js';
@@ -29,21 +30,25 @@ export class Table {
   readonly nodes: Node[] = [];
   /** One entry for each `retain`. */
   readonly retained = new Set<{ node: Node }>();
-  /** Counts the changes to `byId` and `orphans`, which makes reading them reactive. */
-  readonly revision = new Signal(0);
   log: Operation[] = [];
   /** Replaced, never changed, so that readers may come and go during a commit. */
   readers: readonly LogReader[] = [];
   depth = 0;
+  /** The room on the call stack that a commit needs, given its readers. */
+  headroom: number = HEADROOM.operation;
   hasCells = false;
+  /** For wide nodes whose links were looked up: where each child probably is. */
+  linkKeys: WeakMap<Node, Map<Node, Key>> | undefined;
   splitter: Splitter | undefined;
   generateId: ((schema: Schema | null) => string) | undefined;
-  /** 72 random bits keep ids from colliding between storages. */
-  readonly #prefix: string = nanoid(12);
+  /** 72 random bits keep ids from colliding between storages. Edge workers forbid making them at start-up. */
+  #prefix: string | undefined;
   #counter = 0;
   #index: Map<string, Node> | undefined;
-  #isIndexPublic = false;
   #orphans: Set<Node> | undefined;
+  // Each is there once users have read its collection.
+  #indexRevision: Revision<string, Node | undefined> | undefined;
+  #orphansRevision: Revision<Node, boolean> | undefined;
 
   constructor(
     readonly registry: Registry,
@@ -54,15 +59,17 @@ export class Table {
     return this.depth > 0 || this.readers.length > 0;
   }
 
-  /** Every node by id, kept current from now on. */
+  /** Every node by id, kept current from now on. Reactive. */
   get byId(): Map<string, Node> {
     const index = this.#buildIndex();
-    if (!this.#isIndexPublic) for (const node of this.nodes) void node.id;
-    this.#isIndexPublic = true;
+    if (!this.#indexRevision) for (const node of this.nodes) void node.id;
+    (this.#indexRevision ??= new Revision()).get();
     return index;
   }
 
+  /** The nodes that nothing links to, kept current from now on. Reactive. */
   get orphans(): Set<Node> {
+    (this.#orphansRevision ??= new Revision()).get();
     return (this.#orphans ??= readOnly(new Set(this.nodes.filter((node) => !node.linkCount))));
   }
 
@@ -74,12 +81,12 @@ export class Table {
 
   /** Readers that can refuse a commit go last, because theirs is the only code that calls out to others. */
   addReader(reader: LogReader): void {
-    if (!this.readers.includes(reader))
-      this.readers = reader.check ? [...this.readers, reader] : [reader, ...this.readers];
+    if (this.readers.includes(reader)) return;
+    this.#setReaders(reader.check ? [...this.readers, reader] : [reader, ...this.readers]);
   }
 
   removeReader(reader: LogReader): void {
-    this.readers = this.readers.filter((other) => other !== reader);
+    this.#setReaders(this.readers.filter((other) => other !== reader));
   }
 
   retain(node: Node): () => void {
@@ -96,7 +103,7 @@ export class Table {
   /** An id that no node has, starting with `stem`. */
   freshId(stem: string): string {
     let id: string;
-    do id = stem + this.#prefix + (this.#counter++).toString(36);
+    do id = stem + (this.#prefix ??= nanoid(12)) + (this.#counter++).toString(36);
     while (this.#index?.has(id));
     return id;
   }
@@ -106,20 +113,21 @@ export class Table {
   }
 
   setId(node: Node, id: string): void {
-    if (this.#index && node.slot >= 0) {
-      if (node.knownId !== undefined) Map.prototype.delete.call(this.#index, node.knownId);
-      Map.prototype.set.call(this.#index, id, node);
+    if (node.slot >= 0) {
+      this.#enter(node.knownId, undefined);
+      this.#enter(id, node);
     }
     node.knownId = id;
   }
 
-  add(node: Node): void {
+  /** A node that comes back is not named by the user's generator, whose error a rollback could not handle. */
+  add(node: Node, isRevival: boolean): void {
     if (node.knownId === undefined) {
-      if (this.generateId) node.knownId = this.#customId(this.generateId(node.schema));
-      else if (this.#isIndexPublic) node.knownId = this.defaultId(node);
+      if (this.generateId && !isRevival) node.knownId = this.#customId(this.generateId(node.schema));
+      else if (this.#indexRevision) node.knownId = this.defaultId(node);
     }
     node.slot = this.nodes.push(node) - 1;
-    if (this.#index && node.knownId !== undefined) Map.prototype.set.call(this.#index, node.knownId, node);
+    this.#enter(node.knownId, node);
     this.updateOrphan(node);
   }
 
@@ -128,21 +136,37 @@ export class Table {
     const last = this.nodes.pop()!;
     if (last !== node) this.nodes[(last.slot = node.slot)] = last;
     node.slot = -1;
-    if (this.#index && node.knownId !== undefined) Map.prototype.delete.call(this.#index, node.knownId);
+    this.#enter(node.knownId, undefined);
     this.updateOrphan(node);
   }
 
   updateOrphan(node: Node): void {
     const orphans = this.#orphans;
     if (!orphans) return;
-    const { size } = orphans;
-    if (node.slot < 0 || node.linkCount) Set.prototype.delete.call(orphans, node);
-    else Set.prototype.add.call(orphans, node);
-    if (orphans.size !== size) this.revise();
+    const isOrphan = node.slot >= 0 && !node.linkCount;
+    this.#orphansRevision!.note(node, orphans.has(node), isOrphan);
+    if (isOrphan) Set.prototype.add.call(orphans, node);
+    else Set.prototype.delete.call(orphans, node);
   }
 
-  revise(): void {
-    this.revision.set(this.revision.current + 1);
+  /** A write is complete, and will not be rolled back. */
+  settle(): void {
+    this.#indexRevision?.settle();
+    this.#orphansRevision?.settle();
+  }
+
+  #setReaders(readers: readonly LogReader[]): void {
+    this.readers = readers;
+    if (readers.some((reader) => reader.check)) this.headroom = HEADROOM.integration;
+    else this.headroom = readers.length ? HEADROOM.commit : HEADROOM.operation;
+  }
+
+  #enter(id: string | undefined, node: Node | undefined): void {
+    const index = this.#index;
+    if (!index || id === undefined) return;
+    this.#indexRevision?.note(id, index.get(id), node);
+    if (node) Map.prototype.set.call(index, id, node);
+    else Map.prototype.delete.call(index, id);
   }
 
   #customId(id: unknown): string {

@@ -3,12 +3,13 @@ import { isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
 import { deferError, flush, hold, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
-import { revert } from './operations.js';
+import { reserveRoom, revert } from './operations.js';
 import type { Table } from './table.js';
 
 /** Runs `fn` all or nothing. The outermost transaction commits, under its own origin. */
 export function transact<T>(table: Table, fn: () => T, origin?: unknown): T {
   const start = table.log.length;
+  reserveRoom(table);
   hold();
   table.depth++;
   try {
@@ -17,8 +18,8 @@ export function transact<T>(table: Table, fn: () => T, origin?: unknown): T {
     rollBack(table, start);
     throw error;
   } finally {
-    settleKeyOrder();
     table.depth--;
+    settleKeyOrder();
     commitAndRelease(table, origin);
   }
 }
@@ -40,15 +41,27 @@ export function transactUserCode<T>(table: Table, fn: () => T, origin?: unknown)
 /** Completes a single edit, which cannot fail half-way and so needs no `transact` around it. */
 export function finishWrite(table: Table): void {
   if (table.depth) return;
-  if (!table.log.length) return flush();
+  if (!table.log.length) {
+    table.settle();
+    return flush();
+  }
   hold();
   commitAndRelease(table, undefined);
 }
 
 function rollBack(table: Table, start: number): void {
-  for (const operation of table.log.slice(start).reverse()) revert(table, operation);
-  settleKeyOrder();
-  table.log.length = start;
+  const { log } = table;
+  table.depth++;
+  try {
+    // One by one, so that the log stays true even if the stack runs out and an outer transaction has to go on.
+    for (let end = log.length - 1; end >= start; end--) {
+      revert(table, log[end]!);
+      log.length = end;
+    }
+  } finally {
+    table.depth--;
+    settleKeyOrder();
+  }
 }
 
 function commitAndRelease(table: Table, origin: unknown): void {
@@ -68,6 +81,7 @@ function commit(table: Table, origin: unknown): void {
     throw error;
   }
   table.log = [];
+  table.settle();
   for (const reader of readers) {
     try {
       reader.read(log, origin);

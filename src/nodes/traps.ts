@@ -1,10 +1,11 @@
-import { ABSENT, slotOf } from '../data/slots.js';
+import { ABSENT, padItems, slotOf } from '../data/slots.js';
 import { isIndex, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
 import { track, tracking, untracked } from '../reactive/tracking.js';
 import { arrayMethods, assignRange } from './array-methods.js';
 import { KEYS, PRESENCE, readThrough, VALUE } from './aspects.js';
-import { assertAlive, NODE } from './identity.js';
+import { answerAs, assertAlive, NODE, nodeOf, unwrap } from './identity.js';
+import { defineMark, markedRaw, RAW_MARK } from './marks.js';
 import { Node } from './node.js';
 import { setKey, splice } from './operations.js';
 import { adopt, needsSplit, refuseSymbolKey } from './split.js';
@@ -15,11 +16,12 @@ function refuse(node: Node, action: string, advice: string): never {
 }
 
 function assignItem(node: Node, key: string, value: unknown): void {
+  // Converting may run the user's code, so it comes before the length is read.
+  const wanted = key === 'length' ? +(value as number) : 0;
   const { length } = node.items;
   if (key === 'length') {
-    // The constructor throws the native RangeError for a bad length.
-    const wanted = new Array(+(value as number)).length;
-    splice(node, Math.min(wanted, length), Math.max(length - wanted, 0), new Array(Math.max(wanted - length, 0)));
+    if (wanted !== wanted >>> 0) throw new RangeError('Invalid array length');
+    splice(node, Math.min(wanted, length), Math.max(length - wanted, 0), padItems([], wanted - length));
     finishWrite(node.table);
   } else if (!isIndex(key)) {
     refuse(node, `set "${key}" on array`, 'Keep named values in an object');
@@ -38,6 +40,7 @@ function assign(node: Node, key: string | symbol, value: unknown): true {
   if (typeof key === 'symbol') refuseSymbolKey(key);
   assertAlive(node);
   const { table } = node;
+  if (typeof value === 'object') value = unwrap(value);
   if (node.isArray) {
     if (!Object.is(slotOf(node.data, key), value)) assignItem(node, key, value);
   } else if (!needsSplit(table, value)) {
@@ -54,24 +57,32 @@ function isTransparent(node: Node): boolean {
   return !tracking.collector && !node.isDisposed && !node.table.hasCells;
 }
 
+/** Marks stay in sight when a node is disposed, as the rules for proxies demand. */
+function holderOf(node: Node, key: string | symbol): Data {
+  return typeof key === 'symbol' ? node.target : node.data;
+}
+
 function listKeys(this: Node): (string | symbol)[] {
   track(this, KEYS);
-  return Reflect.ownKeys(this.data);
+  const keys = Reflect.ownKeys(this.data);
+  return this.isDisposed ? keys.concat(Object.getOwnPropertySymbols(this.target)) : keys;
 }
 
 /** `Object.keys` comes here for each key, so this must not depend on the value. */
 function describeKey(this: Node, _target: Data, key: string | symbol): PropertyDescriptor | undefined {
   track(this, PRESENCE, key);
-  const descriptor = Reflect.getOwnPropertyDescriptor(this.data, key);
-  if (descriptor && this.table.hasCells) descriptor.value = untracked(() => readThrough(descriptor.value));
+  const descriptor = Reflect.getOwnPropertyDescriptor(holderOf(this, key), key);
+  if (descriptor?.enumerable && this.table.hasCells) descriptor.value = untracked(() => readThrough(descriptor.value));
   return descriptor;
 }
 
 /** A node is its own proxy handler: the traps are shared, and reach the node as `this`. */
 export class ProxiedNode extends Node implements ProxyHandler<Data> {
   get(_target: Data, key: string | symbol): unknown {
-    if (key === NODE) return this;
-    const value = this.data[key as string];
+    if (key === NODE) return answerAs(this);
+    let value = this.data[key as string];
+    if (value === undefined)
+      value = key === RAW_MARK ? markedRaw.has(this) || undefined : holderOf(this, key)[key as string];
     const method = typeof value === 'function' && this.isArray && arrayMethods.get(key);
     if (method) return method;
     if (tracking.collector && typeof key === 'string') track(this, VALUE, key);
@@ -79,14 +90,17 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
   }
 
   set(_target: Data, key: string | symbol, value: unknown, receiver: unknown): boolean {
-    // An object that inherits from the proxy gets its own property; a wrapper ends up in `defineProperty`.
-    return receiver === this.proxy ? assign(this, key, value) : Reflect.set(this.data, key, value, receiver);
+    // An object that inherits from the proxy gets its own property.
+    return receiver === this.proxy || nodeOf(receiver) === this
+      ? assign(this, key, value)
+      : Reflect.set(this.data, key, value, receiver);
   }
 
   deleteProperty(_target: Data, key: string | symbol): boolean {
+    if (typeof key === 'symbol') return Reflect.deleteProperty(this.target, key);
     assertAlive(this);
     if (!Object.hasOwn(this.data, key)) return true;
-    if (!this.isArray) setKey(this, key as string, ABSENT);
+    if (!this.isArray) setKey(this, key, ABSENT);
     else if (key === 'length') return false;
     else splice(this, Number(key), 1, new Array(1));
     finishWrite(this.table);
@@ -95,7 +109,7 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
 
   has(_target: Data, key: string | symbol): boolean {
     track(this, PRESENCE, key);
-    return key in this.data;
+    return key in holderOf(this, key);
   }
 
   // A proxy looks its trap up on each use. Having none lets the engine list the target's keys at full speed.
@@ -108,6 +122,8 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
   }
 
   defineProperty(_target: Data, key: string | symbol, descriptor: PropertyDescriptor): boolean {
+    const isMarked = defineMark(this, key, descriptor);
+    if (isMarked !== undefined) return isMarked;
     const { writable, enumerable, configurable } = descriptor;
     if ('get' in descriptor || 'set' in descriptor || [writable, enumerable, configurable].includes(false)) {
       refuse(this, `define "${String(key)}" as an accessor, hidden or fixed on`, 'Assign a value, or use computed()');

@@ -1,5 +1,5 @@
 import { ABSENT, forEachSlot, slotOf } from '../data/slots.js';
-import type { Data, Key, UserData } from '../data/values.js';
+import { entryAt, put, type Data, type Key, type UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
@@ -37,6 +37,7 @@ export interface NodeContentObserverEvents {
   mutated: void;
 }
 
+/** `before` has all that an array held, but only the keys of an object that were written. */
 function compare(before: Data, after: Data): Map<Key, NodeWriteAccessAction> {
   const actions = new Map<Key, NodeWriteAccessAction>();
   const read = (stored: unknown): unknown => (stored === ABSENT ? undefined : readThrough(stored));
@@ -52,10 +53,10 @@ function compare(before: Data, after: Data): Map<Key, NodeWriteAccessAction> {
     });
   }
   forEachSlot(before, compareKey);
+  if (!Array.isArray(after)) return actions;
   forEachSlot(after, compareKey);
   // Setting the listed indexes gives the right length, unless the array shrank or ends in holes.
-  if (Array.isArray(after) && (after.length < (before.length as number) || !(after.length - 1 in after)))
-    compareKey(0, 'length');
+  if (after.length < (before.length as number) || !(after.length - 1 in after)) compareKey(0, 'length');
   return actions;
 }
 
@@ -69,7 +70,15 @@ export class NodeContentObserver extends Emitter<NodeContentObserverEvents> {
   #isEventDue = false;
   readonly #reader: LogReader = {
     read: (operations) => {
-      rememberBefore(this.#before, operations);
+      rememberBefore(
+        this.#before,
+        operations.filter(({ type }) => type === 'splice'),
+      );
+      for (const operation of operations) {
+        if (operation.type !== 'set') continue;
+        const before = entryAt(this.#before, operation.node, () => ({}));
+        if (!Object.hasOwn(before, operation.key)) put(before, operation.key, operation.old);
+      }
       if (this.#isEventDue || !operations.some(isEdit)) return;
       this.#isEventDue = true;
       queueMicrotask(() => this.#announce());

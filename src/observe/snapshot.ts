@@ -1,8 +1,8 @@
-import { copyData, forEachSlot, mapData, sameData } from '../data/slots.js';
-import { isObject, isPlain, type Data } from '../data/values.js';
+import { ABSENT, copyData, forEachSlot, mapData, sameData, sameItems, slotOf } from '../data/slots.js';
+import { isObject, isPlain, put, type Data, type Key } from '../data/values.js';
 import { readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
-import { forEachLink, parentsOf } from '../nodes/links.js';
+import { forEachLink, keysLinking, parentsOf, WIDE } from '../nodes/links.js';
 import type { Node, NodeCache } from '../nodes/node.js';
 import { invalidate, track, untracked, type Aspect } from '../reactive/tracking.js';
 
@@ -18,21 +18,46 @@ type Leaf =
 /** `T`, read-only at every depth. */
 export type Snapshot<T> = T extends Leaf ? T : T extends object ? { readonly [K in keyof T]: Snapshot<T[K]> } : T;
 
+/** What may differ between a wide node and its last snapshot. */
+interface Suspects {
+  keys: Set<Key>;
+  children: Set<Node>;
+  /** Whether keys came or went. */
+  areKeysNew: boolean;
+}
+
+const noSuspects = (): Suspects => ({ keys: new Set(), children: new Set(), areKeysNew: false });
+
 /** A node's last snapshot. Only nodes that have been in one have it. */
 class SnapshotCache implements NodeCache {
   value: unknown = undefined;
   /** The states between stale and fresh occur only during `renew`. */
   state: 'stale' | 'visited' | 'changed' | 'fresh' = 'stale';
+  /** Without these, every slot is suspect. */
+  suspects: Suspects | undefined = undefined;
 
   /** A fresh snapshot has only fresh ones below it, so the climb can stop at a stale one. */
-  expire(changed: Node): void {
+  expire(changed: Node, key?: Key, keysChange = false): void {
+    if (key === undefined || !this.suspects || this.suspects.keys.size >= WIDE) this.suspects = undefined;
+    else {
+      this.suspects.keys.add(key);
+      this.suspects.areKeysNew ||= keysChange;
+    }
     const stack = [changed];
     for (let node; (node = stack.pop());) {
-      if (cacheOf(node)?.state !== 'fresh') continue;
-      cacheOf(node)!.state = 'stale';
+      const cache = cacheOf(node);
+      if (cache?.state !== 'fresh') continue;
+      cache.state = 'stale';
       invalidate(node, SNAPSHOT);
-      for (const parent of parentsOf(node)) stack.push(parent);
+      for (const parent of parentsOf(node)) {
+        cacheOf(parent)?.suspectChild(node);
+        stack.push(parent);
+      }
     }
+  }
+
+  suspectChild(child: Node): void {
+    if (this.suspects && this.suspects.children.add(child).size > WIDE) this.suspects = undefined;
   }
 }
 
@@ -48,8 +73,59 @@ function cachedFor(stored: unknown): unknown {
 }
 
 function looksAsBefore(node: Node): boolean {
-  const old = cacheOf(node)!.value as Data | undefined;
-  return node.isCell || (old !== undefined && sameData(old, mapData(node.data, cachedFor)));
+  const { value, suspects } = cacheOf(node)!;
+  const old = value as Data | undefined;
+  if (node.isCell || old === undefined) return node.isCell;
+  if (!suspects) return sameData(old, mapData(node.data, cachedFor));
+  for (const key of suspects.keys) if (!Object.is(slotOf(old, key), cachedFor(slotOf(node.data, key)))) return false;
+  if (node.isArray) return old.length === node.items.length;
+  return !suspects.areKeysNew || sameItems(Object.keys(old), Object.keys(node.data));
+}
+
+/** Visits the children that may have another snapshot now. */
+function visitChildren(node: Node, visit: (child: Node) => void): void {
+  const { suspects } = cacheOf(node)!;
+  if (!suspects) return forEachLink(node.data, visit);
+  for (const child of suspects.children) for (const key of keysLinking(node, child)) suspects.keys.add(key);
+  forEachLink(
+    Array.from(suspects.keys, (key) => slotOf(node.data, key)),
+    visit,
+  );
+}
+
+function copyShallow(node: Node): Data {
+  const cache = cacheOf(node)!;
+  const { suspects } = cache;
+  return (cache.value = suspects ? copyUnsuspected(node, cache.value as Data, suspects) : copyData(node.data));
+}
+
+/** Completes a shallow copy with the snapshots of its children. */
+function fill(node: Node, copy: Data): void {
+  const cache = cacheOf(node)!;
+  if (cache.suspects) {
+    for (const key of cache.suspects.keys) {
+      const stored = slotOf(node.data, key);
+      if (stored === ABSENT) delete copy[key];
+      else put(copy, key, cachedFor(stored));
+    }
+    if (node.isArray) copy.length = node.items.length;
+  } else {
+    let width = 0;
+    forEachSlot(copy, (value, key) => {
+      width++;
+      if (isObject(value)) copy[key] = cachedFor(value);
+    });
+    if (width >= WIDE) cache.suspects = noSuspects();
+  }
+  Object.freeze(copy);
+}
+
+function copyUnsuspected(node: Node, old: Data, { areKeysNew }: Suspects): Data {
+  if (node.isArray) return copyData(old);
+  // For many keys, this loop is quicker than a spread.
+  const copy: Data = {};
+  for (const key of Object.keys(areKeysNew ? node.data : old)) put(copy, key, old[key]);
+  return copy;
 }
 
 /** Brings the snapshots at and below `root` up to date, visiting only stale ones. */
@@ -62,18 +138,16 @@ function renew(root: Node): void {
     visited.push(node);
   }
   visit(root);
-  for (const node of visited) forEachLink(node.data, visit);
+  for (const node of visited) visitChildren(node, visit);
   try {
     const changed = findChanged(visited.reverse());
     // All copies exist before any is filled, so that cycles close.
-    const copies = changed.map((node) => (cacheOf(node)!.value = copyData(node.data)));
-    for (const copy of copies) {
-      forEachSlot(copy, (value, key) => {
-        if (isObject(value)) copy[key] = cachedFor(value);
-      });
-      Object.freeze(copy);
+    changed.map(copyShallow).forEach((copy, position) => fill(changed[position]!, copy));
+    for (const node of visited) {
+      const cache = cacheOf(node)!;
+      cache.state = 'fresh';
+      cache.suspects &&= noSuspects();
     }
-    for (const node of visited) cacheOf(node)!.state = 'fresh';
   } catch (error) {
     // Concurrent edits can leave cells in a loop, which cannot be read.
     for (const node of visited) node.snapshot = undefined;

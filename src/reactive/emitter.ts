@@ -1,4 +1,5 @@
 import { EventEmitter } from 'eventemitter3';
+import { Opaque } from './opaque.js';
 import { createJob, deferError, flush, refuseLoop, schedule, type Job } from './scheduler.js';
 
 type Listener<Payload> = (payload: Payload) => void;
@@ -13,7 +14,7 @@ function guard(this: Listener<unknown>, payload: unknown): void {
 }
 
 /** Typed events. A listener that throws stops no other; its error is rethrown after the last one. */
-export abstract class Emitter<Events> {
+export abstract class Emitter<Events> extends Opaque {
   readonly #emitter = new EventEmitter();
   #pending: [event: string, payload: unknown, isDue?: () => boolean][] = [];
   readonly #delivery: Job = createJob((repeats) => {

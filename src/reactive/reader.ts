@@ -1,4 +1,5 @@
 import { entryAt } from '../data/values.js';
+import { Opaque } from './opaque.js';
 import type { Job } from './scheduler.js';
 import { tracking, type Aspect, type Collector, type Source, type Subscriber } from './tracking.js';
 
@@ -39,7 +40,7 @@ export class Dependency implements Subscriber {
     this.next = first ?? this;
     this.previous = first?.previous ?? this;
     this.previous.next = this.next.previous = this;
-    if (!wasObserved) source.setObserved?.(true);
+    if (!wasObserved) source.setObserved?.();
   }
 
   unsubscribe(): void {
@@ -53,7 +54,7 @@ export class Dependency implements Subscriber {
     else if (subscribers.get(key) === this) subscribers.set(key, next);
     if (subscribers.size) return;
     source.subscribers = undefined;
-    source.setObserved?.(false);
+    source.setObserved?.();
   }
 }
 
@@ -61,7 +62,7 @@ export class Dependency implements Subscriber {
 const SCAN_LIMIT = 8;
 
 /** The part that watchers, effects and computed values share: a list of what was read. */
-export abstract class Reader implements Collector {
+export abstract class Reader extends Opaque implements Collector {
   readonly dependencies: Dependency[] = [];
   isSubscribed = false;
   /** How many dependencies the current run has read. */
@@ -98,12 +99,15 @@ export abstract class Reader implements Collector {
     }
   }
 
+  beginCollecting(): void {
+    this.#count = this.#indexed = 0;
+  }
+
   endCollecting(): void {
     if (this.#count < this.dependencies.length) this.#dropped = this.dependencies.splice(this.#count);
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
     if (this.#dropped) for (const dependency of this.#dropped) dependency.unsubscribe();
     this.#dropped = this.#index = undefined;
-    this.#count = this.#indexed = 0;
   }
 
   #hasRead(source: Source, aspect: Aspect, key: unknown): boolean {
@@ -137,6 +141,7 @@ export abstract class Reaction extends Reader implements Job {
 /** Runs `fn`, and has the reader depend on what it reads in place of what was read before. */
 export function collect<T>(reader: Reader, fn: () => T): T {
   const outer = tracking.collector;
+  reader.beginCollecting();
   tracking.collector = reader;
   try {
     return fn();

@@ -63,11 +63,12 @@ export function release(): void {
 
 /** Runs `fn`, and keeps all jobs waiting until it is done. */
 export function batch<T>(fn: () => T): T {
-  hold();
+  holds++;
   try {
     return fn();
   } finally {
-    release();
+    holds--;
+    flush();
   }
 }
 
@@ -75,25 +76,30 @@ export function flush(): void {
   if (holds || !(first || failure)) return;
   const outer = tracking.collector;
   holds++;
-  while (first) {
-    const job: Job = first;
-    first = job.nextJob;
-    if (!first) last = undefined;
-    running = job;
-    runningCause = job.cause;
-    job.isQueued = false;
-    job.nextJob = job.cause = tracking.collector = undefined;
-    let repeats = 0;
-    for (let cause = runningCause; cause; cause = cause.cause) if (cause.job === job) repeats++;
-    try {
-      job.run(repeats);
-    } catch (error) {
-      deferError(error);
-    }
+  try {
+    while (first) runFirstJob(first);
+  } finally {
+    holds--;
+    tracking.collector = outer;
+    running = runningCause = undefined;
   }
-  holds--;
-  tracking.collector = outer;
   const thrown = failure;
-  running = runningCause = failure = undefined;
+  failure = undefined;
   if (thrown) throw thrown.error;
+}
+
+function runFirstJob(job: Job): void {
+  first = job.nextJob;
+  if (!first) last = undefined;
+  running = job;
+  runningCause = job.cause;
+  job.isQueued = false;
+  job.nextJob = job.cause = tracking.collector = undefined;
+  let repeats = 0;
+  for (let cause = runningCause; cause; cause = cause.cause) if (cause.job === job) repeats++;
+  try {
+    job.run(repeats);
+  } catch (error) {
+    failure ??= { error };
+  }
 }

@@ -4,7 +4,8 @@ import type { UserData } from '../data/values.js';
 export interface Source {
   /** The first one, by what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
   subscribers: Map<unknown, Subscriber> | undefined;
-  setObserved?(isObserved: boolean): void;
+  /** Called when it gets its first subscriber, and when it loses its last. */
+  setObserved?(): void;
 }
 
 export interface Subscriber {

@@ -1,5 +1,6 @@
 import { isObject, isRecord } from '../data/values.js';
 import { fail } from '../errors.js';
+import { Opaque } from '../reactive/opaque.js';
 import { compile } from './compile.js';
 import type { SchemaDefinitions } from './definitions.js';
 import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './infer.js';
@@ -19,12 +20,13 @@ export interface SchemaRegistry<B = AnyBindings> {
   extend<const D extends SchemaDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
 }
 
-export class Registry {
+export class Registry extends Opaque {
   readonly #named: ReadonlyMap<string, Schema>;
   /** Every schema a node can have, also nested and overridden ones, so that any dump loads again. */
   readonly #byId: Map<string, Schema>;
 
   constructor(source: unknown, base?: Registry) {
+    super();
     if (!isRecord(source) || (base && !(base instanceof Registry))) {
       fail('INVALID_SCHEMA', 'Pass an object of definitions and, as the base, a registry.');
     }

@@ -1,6 +1,13 @@
-import { ABSENT, sameData, sameItems } from '../data/slots.js';
+import { ABSENT, sameData, sameItems, slotOf } from '../data/slots.js';
 import { entryAt, type Data } from '../data/values.js';
-import { isEdit, rememberBefore, type Edit, type Operation, type RenameOperation } from '../nodes/log.js';
+import {
+  isEdit,
+  rememberBefore,
+  type Edit,
+  type Operation,
+  type RenameOperation,
+  type SpliceOperation,
+} from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import type { Ledger, SlotChange } from './ledger.js';
 
@@ -41,6 +48,28 @@ function growthOf(edit: Edit): number {
     : edit.inserted.length - edit.removed.length;
 }
 
+/** Looks at the few slots where a change most likely shows, which spares copying a large node. */
+function showsChange(first: Edit, edits: Edit[]): boolean {
+  const { node } = first;
+  const own = edits.filter((edit) => edit.node === node);
+  if (first.type === 'set') return !Object.is(first.old, slotOf(node.target, first.key));
+  const splices = own.reverse() as SpliceOperation[];
+  return [first.index, splices[0]!.index].some(
+    (index) => !Object.is(itemBefore(splices, index), slotOf(node.target, index)),
+  );
+}
+
+/** What a list held at an index before these splices, which are in order from the last to the first. */
+function itemBefore(splices: SpliceOperation[], index: number): unknown {
+  for (let position = splices.length - 1; position >= 0; position--) {
+    const { index: start, removed, inserted } = splices[position]!;
+    if (index < start) continue;
+    if (index < start + removed.length) return slotOf(removed, index - start);
+    index += inserted.length - removed.length;
+  }
+  return slotOf(splices[0]!.node.target, index);
+}
+
 /** Whether entries that were just made cancel each other out. */
 export function changeNothing(entries: Entry[]): boolean {
   let growth = 0;
@@ -53,8 +82,7 @@ export function changeNothing(entries: Entry[]): boolean {
   if (!first || growth) return !first;
   if (edits.length === 1)
     return first.type === 'set' ? Object.is(first.old, first.value) : sameItems(first.removed, first.inserted);
-  // The usual answer, without copying any node.
-  if (first.type === 'set' && first.old !== ABSENT && !Object.is(first.old, first.node.target[first.key])) return false;
+  if (showsChange(first, edits)) return false;
   const before = new Map<Node, Data>();
   rememberBefore(before, edits);
   return [...before].every(([node, data]) => sameData(data, node.target));
