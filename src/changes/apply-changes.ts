@@ -38,8 +38,7 @@ function applyRename(table: Table, ids: [string, string][]): void {
   });
 }
 
-function applyCreate(table: Table, nodes: DumpedNode[], budget: Budget): void {
-  const stage = new Stage(table, budget);
+function applyCreate(table: Table, nodes: DumpedNode[], budget: Budget, stage: Stage): void {
   for (const [position, json] of nodes.entries()) {
     const { nodeId } = stage.add(decodeNode(json, position, budget), position);
     if (table.lookUp(nodeId)) conflict(nodeId, 'exists already');
@@ -95,12 +94,13 @@ export function applyChanges(
   { origin = 'applyChanges', limits }: TransactOptions & { limits?: Limits } = {},
 ): void {
   const table = tableOf(storage);
-  const budget = createBudget(limits);
+  // Decoding and staging both count nodes.
+  const [budget, stageBudget] = [createBudget(limits), createBudget(limits)];
   assertChanges(changes);
   function apply(change: Change): void {
     if (change.op === 'set' || change.op === 'splice') applyEdit(table, change, budget);
     else if (change.op === 'rename') applyRename(table, change.ids);
-    else if (change.op === 'create') applyCreate(table, change.nodes, budget);
+    else if (change.op === 'create') applyCreate(table, change.nodes, budget, new Stage(table, stageBudget));
     else applyDispose(table, change.nodes);
   }
   transact(table, () => changes.ops.forEach(apply), origin);

@@ -108,6 +108,7 @@ export class Stage {
     }
     // Plain objects inside a `value` become nodes of their own, without defaults.
     const split = new Split(table, made, null);
+    split.onCopy = () => this.budget('maxNodes', 1);
     for (const staged of byId.values()) {
       const { content, schema, dumped } = staged;
       const node = staged.node!;

@@ -1,7 +1,9 @@
-import { isRecord } from '../data/values.js';
-import { decodeNode, encodeNode, toBytes } from '../encoding/codec.js';
+import { decodeText, toBytes } from '../data/binary.js';
+import { forEachSlot } from '../data/slots.js';
+import { isPlain, isRecord } from '../data/values.js';
+import { decodeNode, encodeNode } from '../encoding/codec.js';
 import { assertDumpedNode, type DumpedNode } from '../encoding/dumped-node.js';
-import { assertVersion, createBudget, type Limits } from '../encoding/limits.js';
+import { assertParsable, assertVersion, createBudget, type Budget, type Limits } from '../encoding/limits.js';
 import { fail, messageOf } from '../errors.js';
 
 const FORMAT = 'data-scatter';
@@ -24,10 +26,8 @@ export function stringifyDump(nodes: readonly DumpedNode[]): string {
 function decodeBytes(input: ArrayBuffer | ArrayBufferView): string {
   const [first, second] = toBytes(input);
   const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
-  const decoder = new TextDecoder(encoding, { fatal: true });
   try {
-    // Streaming drops half a character at the end, so that a cut there is reported as truncation.
-    return decoder.decode(toBytes(input), { stream: true });
+    return decodeText(toBytes(input), encoding);
   } catch {
     fail('MALFORMED_DATA', `The dump is not valid ${encoding}. Save it as UTF-8.`);
   }
@@ -54,21 +54,34 @@ function parseJson(text: string): unknown {
   }
 }
 
+/** In a bare array, each object and array inside a value becomes a node when it is loaded. */
+function countNested({ nodeId, value }: DumpedNode, budget: Budget): void {
+  const stack = [value as object];
+  for (let data; (data = stack.pop());) {
+    budget('maxNodes', 1, nodeId);
+    forEachSlot(data, (inner) => isPlain(inner) && stack.push(inner));
+  }
+}
+
 /** Reads the text of `stringifyDump`, or a bare JSON array of nodes. Bytes may be UTF-8 or UTF-16. */
 export function parseDump(input: string | ArrayBuffer | ArrayBufferView, limits?: Limits): DumpedNode[] {
   const size: unknown = typeof input === 'string' ? input.length : (input as ArrayBuffer | null)?.byteLength;
   if (typeof size !== 'number') fail('INVALID_ARGUMENT', 'parseDump takes text or bytes.');
   const budget = createBudget(limits);
   budget('maxTextSize', size);
-  const json = parseJson(typeof input === 'string' ? input.replace(/^\uFEFF/, '') : decodeBytes(input));
+  const text = typeof input === 'string' ? input : decodeBytes(input);
+  assertParsable(text, budget);
+  const json = parseJson(text.startsWith('\uFEFF') ? text.slice(1) : text);
   const isVersioned = isRecord(json) && json.format === FORMAT;
   if (isVersioned) assertVersion('The dump', json.version, VERSION);
   const nodes = isVersioned ? json.nodes : json;
   if (!Array.isArray(nodes)) fail('MALFORMED_DATA', 'This JSON is not a data-scatter dump.');
-  budget('maxNodes', nodes.length);
+  // Too many nodes are the error to report, whatever else is wrong with them.
+  createBudget(limits)('maxNodes', nodes.length);
   return nodes.map((node: unknown, position) => {
     if (isVersioned) return decodeNode(node, position, budget);
     assertDumpedNode(node, position);
+    countNested(node, budget);
     return node;
   });
 }

@@ -1,4 +1,6 @@
-import { forEachSlot, mapData } from '../data/slots.js';
+import { BINARY_TAG, fromBase64, fromBytes, toBase64, toBytes } from '../data/binary.js';
+import { isBuiltIn } from '../data/leaves.js';
+import { forEachSlot, mapData, padItems } from '../data/slots.js';
 import { isObject, isPlain, tagOf, type Data, type Key } from '../data/values.js';
 import { fail, messageOf, ScatterError } from '../errors.js';
 import { nodeOf } from '../nodes/identity.js';
@@ -16,23 +18,10 @@ type Decode = (json: unknown) => unknown;
 
 /** Leaves nest by recursion. The bound also ends a leaf that contains itself. */
 const MAX_DEPTH = 200;
-const BINARY = /^((Big)?(Int|Uint|Float)\d+(Clamped)?Array|ArrayBuffer|DataView)$/;
 
 export function isJsonPrimitive(value: unknown): value is Json {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
   return typeof value === 'string' || typeof value === 'boolean' || value === null;
-}
-
-export function toBytes(binary: ArrayBuffer | ArrayBufferView): Uint8Array {
-  return ArrayBuffer.isView(binary)
-    ? new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength)
-    : new Uint8Array(binary);
-}
-
-function toBase64(binary: ArrayBuffer | ArrayBufferView): string {
-  let text = '';
-  for (const byte of toBytes(binary)) text += String.fromCharCode(byte);
-  return btoa(text);
 }
 
 function encodeAtDepth(value: unknown, depth: number): Json {
@@ -51,9 +40,8 @@ function encodeAtDepth(value: unknown, depth: number): Json {
 function encodeBuiltIn(value: Data, encode: (inner: unknown) => Json): Json {
   const tag = tagOf(value);
   // A subclass would come back as its base class, which is harmless only for bytes such as a Buffer.
-  const { name } = value.constructor;
-  if (BINARY.test(tag)) return [tag, toBase64(value as unknown as ArrayBuffer)];
-  if (name === tag) {
+  if (BINARY_TAG.test(tag)) return [tag, toBase64(toBytes(value as unknown as ArrayBuffer))];
+  if (isBuiltIn(value, tag)) {
     if (tag === 'Date') return [tag, encode(Number(value))];
     if (tag === 'RegExp') return [tag, value.source as string, value.flags as string];
     if (tag === 'Map' || tag === 'Set') {
@@ -61,7 +49,7 @@ function encodeBuiltIn(value: Data, encode: (inner: unknown) => Json): Json {
       return [tag, (tag === 'Map' ? entries.flat() : entries).map(encode)];
     }
   }
-  throw new Error(`an instance of ${name}`);
+  throw new Error(`an instance of ${value.constructor?.name}`);
 }
 
 export function encodeValue(value: unknown, nodeId: string, key: Key): Json {
@@ -96,12 +84,13 @@ function expect(condition: boolean): asserts condition {
   if (!condition) throw new Error('bad payload');
 }
 
-function decodeAtDepth(json: unknown, spend: (holes: number) => void, depth: number): unknown {
+function decodeAtDepth(json: unknown, spend: Budget, depth: number): unknown {
   if (isJsonPrimitive(json)) return json;
   expect(Array.isArray(json) && depth <= MAX_DEPTH + 1);
   const [tag, payload, flags] = json as unknown[];
   const decode = (inner: unknown): unknown => decodeAtDepth(inner, spend, depth + 1);
   if (tag === 'undefined') return undefined;
+  if (tag === 'plain' || tag === 'Set' || tag === 'Map') spend('maxNodes', 1);
   if (tag === 'plain') return decodeData(payload, decode, spend);
   if (tag === 'Date') {
     const time = decode(payload);
@@ -123,23 +112,20 @@ function decodeAtDepth(json: unknown, spend: (holes: number) => void, depth: num
   }
   if (tag === 'bigint') return BigInt(payload);
   if (tag === 'RegExp') return new RegExp(payload, flags as string);
-  expect(BINARY.test(tag as string));
-  const { buffer } = Uint8Array.from(atob(payload), (character) => character.charCodeAt(0));
-  return tag === 'ArrayBuffer'
-    ? buffer
-    : new (globalThis as unknown as Record<string, typeof DataView>)[tag as string]!(buffer);
+  expect(BINARY_TAG.test(tag as string));
+  return fromBytes(tag as string, fromBase64(payload));
 }
 
-function decodeData(json: unknown, decode: Decode, spend: (holes: number) => void): Data {
+function decodeData(json: unknown, decode: Decode, spend: Budget): Data {
   expect(isObject(json));
   if (!Array.isArray(json)) return mapData(json, decode);
   const items: unknown[] = [];
   for (const item of json as unknown[]) {
     if (Array.isArray(item) && item[0] === 'holes') {
       const count: unknown = item[1];
-      expect(typeof count === 'number' && count > 0);
-      spend(count);
-      items.length += count;
+      expect(typeof count === 'number' && Number.isInteger(count) && count > 0);
+      spend('maxHoles', count);
+      padItems(items, items.length + count);
     } else items.push(decode(item));
   }
   return items as unknown as Data;
@@ -147,7 +133,7 @@ function decodeData(json: unknown, decode: Decode, spend: (holes: number) => voi
 
 /** Decodes each slot of an object or array. `special` may take over a tagged value by returning something. */
 function decodeSlots(json: unknown, nodeId: string, budget: Budget, special?: (tagged: unknown[]) => unknown): Data {
-  const spend = (holes: number): void => budget('maxHoles', holes, nodeId);
+  const spend: Budget = (limit, amount) => budget(limit, amount, nodeId);
   try {
     return decodeData(json, (slot) => (Array.isArray(slot) && special?.(slot)) || decodeAtDepth(slot, spend, 0), spend);
   } catch (error) {
@@ -185,6 +171,7 @@ export function encodeNode(node: DumpedNode): DumpedNode {
 
 export function decodeNode(json: unknown, position: number, budget: Budget): DumpedNode {
   assertDumpedNode(json, position);
+  budget('maxNodes', 1, json.nodeId);
   if (hasOnlyJsonPrimitives(json.value as Data)) return json;
   return { ...json, value: decodeSlots(json.value, json.nodeId, budget) };
 }

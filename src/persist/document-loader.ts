@@ -61,8 +61,9 @@ export function loadDocument(
   assertUpgradable(appVersion, version, !!migrate);
   const isOutdated = appVersion < version;
   const stage = new Stage(table, createBudget(limits));
+  const budget = createBudget(limits);
   for (const text of content.records) {
-    const dumped = parseRecord(text, stage.byId.size, stage.budget);
+    const dumped = parseRecord(text, stage.byId.size, budget);
     // A migration has to see the nodes of a schema that the app has since dropped.
     if (isOutdated && !table.registry.get(dumped.schemaId)) dumped.schemaId = '';
     stage.add(dumped, stage.byId.size);

@@ -1,7 +1,7 @@
 import { isRecord } from '../data/values.js';
 import { decodeNode, encodeNode } from '../encoding/codec.js';
 import { dumpNode, type DumpedNode } from '../encoding/dumped-node.js';
-import { assertVersion, type Budget } from '../encoding/limits.js';
+import { assertParsable, assertVersion, type Budget } from '../encoding/limits.js';
 import { fail } from '../errors.js';
 import type { Node } from '../nodes/node.js';
 
@@ -45,5 +45,6 @@ export function stringifyRecord(node: Node): string {
 }
 
 export function parseRecord(text: unknown, position: number, budget: Budget): DumpedNode {
+  if (typeof text === 'string') assertParsable(text, budget);
   return decodeNode(parse(text, `record #${position}`), position, budget);
 }

@@ -6,14 +6,14 @@ import { entryAt, isObject } from '../data/values.js';
 
 /** Hands out new tokens, and those of removed items when the same values are inserted again. */
 export class Tokens {
-  readonly #prefix: string = nanoid(8);
+  #prefix: string | undefined;
   #counter = 0;
   readonly #ofObjects = new WeakMap<object, string[]>();
   /** An equal primitive that comes later is another item, so these last only until the running code ends. */
   readonly #ofPrimitives = new Map<unknown, string[]>();
 
   create(): string {
-    return this.#prefix + (this.#counter++).toString(36);
+    return (this.#prefix ??= nanoid(8)) + (this.#counter++).toString(36);
   }
 
   free(value: unknown, token: string): void {
