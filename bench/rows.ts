@@ -10,6 +10,7 @@ export const LIBRARIES = {
   keystone: 'mobx-keystone',
   yjs: 'Yjs',
   proxy: 'bare Proxy',
+  alien: 'alien-signals',
 };
 
 export type LibraryName = keyof typeof LIBRARIES;
@@ -35,21 +36,78 @@ const peers: LibraryName[] = ['mobx', 'valtio', 'vue'];
 const fastestPeer = { unit: 'ms', rivals: peers, others: ['proxy'] } satisfies Partial<Comparison>;
 const mobx = { unit: 'ms', rivals: ['mobx'], others: ['valtio', 'vue', 'proxy'] } satisfies Partial<Comparison>;
 const undoPeers = { unit: 'ms', rivals: ['keystone', 'yjs'], others: [] } satisfies Partial<Comparison>;
+const derived = { unit: 'ms', rivals: ['mobx', 'vue'], others: ['alien'], target: 0.6 } satisfies Partial<Comparison>;
 
 export const comparisons: Comparison[] = [
   { ...mobx, workload: 'import', title: 'Import the tree and read it once', target: 0.33 },
+  { ...mobx, workload: 'importTyped', title: '… with schemas', target: 0.33 },
   { ...mobx, workload: 'importAnimation', title: '… the animation', target: 0.33, needs: ANIMATION },
   { ...fastestPeer, workload: 'read', title: 'Read the tree again', target: 0.8 },
   { ...fastestPeer, workload: 'write', title: '300,000 scalar writes', target: 0.8 },
+  { ...fastestPeer, workload: 'writeTyped', title: '… with schemas', target: 0.8 },
   { ...fastestPeer, workload: 'watch', title: '5,000 watchers, 50,000 writes', target: 0.5, others: [] },
   { ...mobx, workload: 'move', title: '2,000 moves in a list of 10,000', target: 1.5, others: [] },
   { ...mobx, workload: 'save', title: 'The tree to text and back, then read', target: 1.2, others: [] },
+  { ...mobx, workload: 'saveTyped', title: '… with schemas', target: 1.2, others: [] },
   { ...mobx, workload: 'saveAnimation', title: '… the animation', target: 1.2, others: [], needs: ANIMATION },
   { ...mobx, workload: 'heap', title: 'Heap for each node of the tree', target: 0.5, unit: 'B' },
   { ...mobx, workload: 'heapAnimation', title: '… of the animation', target: 0.5, unit: 'B', needs: ANIMATION },
   { ...undoPeers, workload: 'undo', title: '10,000 edits, undo all, redo all', target: 0.5 },
   { ...undoPeers, workload: 'undoTrace', title: '… the editing trace', target: 0.5, needs: TRACE },
   { workload: 'snapshot', title: 'A snapshot after one edit', target: 0.8, unit: 'ms', rivals: ['valtio'], others: [] },
+  { ...derived, workload: 'diamond', title: 'Derived values: a diamond of ten, 20,000 writes' },
+  { ...derived, workload: 'broad', title: '… 500 pairs with an effect each, 200 writes' },
+  { ...derived, workload: 'deep', title: '… a chain of 500, 500 writes' },
+  { ...derived, workload: 'dynamic', title: '… 250 that change what they read, 5,000 writes' },
+];
+
+/** Divided by another workload, which does the same job without the library or the feature. */
+export interface Overhead extends Row {
+  baseline: Row['workload'];
+  baselineTitle: string;
+  size?: number;
+}
+
+export const overheads: Overhead[] = [
+  {
+    workload: 'keyedSnapshot',
+    title: 'A snapshot after one edit in an object of 20,000 keys',
+    baseline: 'keyedSnapshotByHand',
+    baselineTitle: 'One shallow copy',
+    size: 20_000,
+    unit: 'ms',
+    target: 1.5,
+  },
+  {
+    workload: 'bytes',
+    title: '30 MB of bytes to a dump and back',
+    baseline: 'bytesByHand',
+    baselineTitle: "Buffer's base64",
+    unit: 'ms',
+    target: 5,
+  },
+  {
+    workload: 'bytesMemory',
+    title: '… its peak memory',
+    baseline: 'bytesMemoryByHand',
+    baselineTitle: "Buffer's base64",
+    unit: 'MB',
+    target: 5,
+  },
+];
+
+/** Run in a node of 2,000 slots and in one of 20,000. */
+export const widths: Row[] = [
+  {
+    workload: 'countedLink',
+    title: 'Add and remove a link while an effect reads `referredCount`',
+    unit: 'ms',
+    target: 2,
+  },
+  { workload: 'referrers', title: '`referrers()` of an item in a keyed object', unit: 'ms', target: 2 },
+  { workload: 'gather', title: 'Gather one write to a keyed object', unit: 'ms', target: 2 },
+  { workload: 'rotate', title: 'Move the first item of a list to its end, with undo', unit: 'ms', target: 2 },
+  { workload: 'rotateByHand', title: '… in a plain array, for reference', unit: 'ms', target: Infinity },
 ];
 
 /** Run at ten times the size too. */

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { comparisons, LIBRARIES, scalings, type LibraryName, type Row } from './rows';
+import { comparisons, LIBRARIES, overheads, scalings, widths, type LibraryName, type Row } from './rows';
 import { median } from './workloads/measures';
 
 // Prints the tables of docs/performance.md. Name workloads to run only those.
@@ -29,10 +29,10 @@ await build({
 });
 
 /** Each case gets processes of its own, taking turns so that a busy moment does not hit one case alone. */
-function measure({ workload }: Row, cases: [LibraryName, size: number][]): number[] {
+function measure(row: Row, cases: [LibraryName, size: number, workload?: string][]): number[] {
   const results = cases.map((): number[] => []);
   for (let turn = 0; turn < Number(options.processes); turn++) {
-    cases.forEach(([library, size], position) => {
+    cases.forEach(([library, size, workload = row.workload], position) => {
       const flags = ['--expose-gc', '--max-old-space-size=8192'];
       const output = execFileSync(process.execPath, [...flags, `${FOLDER}/worker.js`, workload, library, `${size}`]);
       results[position]!.push(Number(output));
@@ -53,20 +53,34 @@ const round = (value: number, digits: number): string =>
 const amount = (value: number, { unit }: Row): string => `${round(value, 3)} ${unit}`;
 const verdict = (ratio: number, { target }: Row): string[] => [
   round(ratio, ratio < 1 ? 2 : 3),
-  `${target}${ratio > target ? ', **missed**' : ''}`,
+  `${Number.isFinite(target) ? target : ''}${ratio > target ? ', **missed**' : ''}`,
 ];
 const printRow = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
 
-function printHeader(...titles: string[]): void {
+/** Returns the rows that are due, and prints their header if there are any. */
+function startTable<R extends Row>(rows: R[], ...titles: string[]): R[] {
+  const due = rows.filter(isDue);
+  if (!due.length) return due;
   console.log();
-  printRow(...titles);
-  printRow(...titles.map(() => '---'));
+  printRow('Workload', ...titles);
+  printRow('---', ...titles.map(() => '---'));
+  return due;
+}
+
+function compareSizes(rows: Row[], size: number): void {
+  const sizes = [size, 10 * size];
+  for (const row of startTable(rows, ...sizes.map((each) => round(each, 3)), 'Ratio', 'Target')) {
+    const [small, large] = measure(
+      row,
+      sizes.map((each) => ['data-scatter', each]),
+    );
+    printRow(row.title, amount(small!, row), amount(large!, row), ...verdict(large! / small!, row));
+  }
 }
 
 console.log(`Node.js ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}`);
 
-printHeader('Workload', 'data-scatter', 'Compared with', 'Ratio', 'Target', 'Others');
-for (const row of comparisons.filter(isDue)) {
+for (const row of startTable(comparisons, 'data-scatter', 'Compared with', 'Ratio', 'Target', 'Others')) {
   const names = [...row.rivals, ...row.others];
   const [ours, ...costs] = measure(
     row,
@@ -78,12 +92,13 @@ for (const row of comparisons.filter(isDue)) {
   printRow(row.title, amount(ours!, row), rival!, ...verdict(ours! / lowest, row), cells.join(', '));
 }
 
-const due = options['no-scaling'] ? [] : scalings.filter(isDue);
-if (due.length) printHeader('Workload', '100,000', '1,000,000', 'Ratio', 'Target');
-for (const row of due) {
-  const [small, large] = measure(
+for (const row of startTable(overheads, 'data-scatter', 'Compared with', 'Ratio', 'Target')) {
+  const [ours, base] = measure(
     row,
-    [SIZE, 10 * SIZE].map((size) => ['data-scatter', size]),
+    [row.workload, row.baseline].map((workload) => ['data-scatter', row.size ?? SIZE, workload]),
   );
-  printRow(row.title, amount(small!, row), amount(large!, row), ...verdict(large! / small!, row));
+  printRow(row.title, amount(ours!, row), `${row.baselineTitle} ${amount(base!, row)}`, ...verdict(ours! / base!, row));
 }
+
+compareSizes(widths, 2000);
+if (!options['no-scaling']) compareSizes(scalings, SIZE);

@@ -1,4 +1,6 @@
 import {
+  computed,
+  createSchemaRegistry,
   dumpNodesFromStorage,
   effect,
   loadIntoStorage,
@@ -11,11 +13,23 @@ import {
 import type { Item } from '../workloads/documents';
 import type { History, Library } from './library';
 
+const schemaRegistry = createSchemaRegistry({
+  item: {
+    type: 'object',
+    properties: {
+      name: { type: 'string', default: '' },
+      value: { type: 'number', default: 0 },
+      isDone: { type: 'boolean', default: false },
+      children: { type: 'array', items: 'item' },
+    },
+  },
+});
+
 const storages = new WeakMap<object, ScatterStorage>();
 
-function open<T extends object>(data: T): T {
-  const storage = new ScatterStorage();
-  const root = storage.create(null, data);
+function open<T extends object>(data: T, schema?: 'item'): T {
+  const storage: ScatterStorage = new ScatterStorage({ schemaRegistry });
+  const root: T = schema ? storage.create(schema, data) : storage.create(null, data);
   storages.set(root, storage);
   return root;
 }
@@ -34,11 +48,24 @@ function track(root: object): History {
 
 export const library: Library = {
   open,
+  openTyped: (data) => open(data, 'item'),
+  signals: {
+    source() {
+      const state = open({ value: 0 });
+      return { get: () => state.value, set: (value) => void (state.value = value) };
+    },
+    derive(read) {
+      const derived = computed(read);
+      return () => derived.value;
+    },
+    effect,
+  },
   batch: (write) => write(),
   watch: (item, onValue) => effect(() => onValue(item.value)),
   reopen(root) {
     const text = stringifyDump(dumpNodesFromStorage({ storage: storages.get(root)!, nodes: root }).output);
-    return loadIntoStorage({ storage: new ScatterStorage(), nodes: parseDump(text) }).loaded[0]!.proxy;
+    return loadIntoStorage({ storage: new ScatterStorage({ schemaRegistry }), nodes: parseDump(text) }).loaded[0]!
+      .proxy;
   },
   snapshot: (root) => snapshot(root) as Item,
   openCounters(count) {

@@ -4,6 +4,7 @@ import { persist, type DocumentStore } from 'data-scatter/persist';
 import { bindYjs } from 'data-scatter/yjs';
 import { Doc } from 'yjs';
 import { countContainers, listItems, makeList, makeTree, pick, readTree, type Item } from './documents';
+import { editWorkloads } from './edits';
 import { heapUsed, time, type Workload } from './measures';
 
 // The workloads that compare data-scatter with itself, at two sizes or over time.
@@ -19,6 +20,7 @@ function onTree(work: (storage: ScatterStorage, root: Item) => number, expected:
 }
 
 export const ownWorkloads = {
+  ...editWorkloads,
   walk: onTree((storage, root) => {
     let steps = 0;
     storage.walk(root, () => void steps++);

@@ -11,6 +11,7 @@ import {
   readTree,
   type Item,
 } from './documents';
+import { derivedWorkloads } from './derived';
 import { heapUsed, time, type Workload } from './measures';
 
 // The workloads that peers run too. Each result is compared with what plain JavaScript gives.
@@ -58,7 +59,7 @@ function weighing<T extends object>({ make, read }: Document<T>): Workload {
   };
 }
 
-export const sharedWorkloads = {
+const untyped = {
   import: importing(tree),
   importAnimation: importing(animation),
   save: saving(tree),
@@ -171,3 +172,16 @@ export const sharedWorkloads = {
     };
   },
 } satisfies Record<string, Workload>;
+
+function typed(workload: Workload): Workload {
+  return (library, size) =>
+    workload({ ...library, open: (library.openTyped ?? library.open) as typeof library.open }, size);
+}
+
+export const sharedWorkloads = {
+  ...untyped,
+  ...derivedWorkloads,
+  importTyped: typed(untyped.import),
+  writeTyped: typed(untyped.write),
+  saveTyped: typed(untyped.save),
+};
