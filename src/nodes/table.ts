@@ -157,7 +157,7 @@ export class Table {
 
   #setReaders(readers: readonly LogReader[]): void {
     this.readers = readers;
-    if (readers.some((reader) => reader.check)) this.headroom = HEADROOM.integration;
+    if (readers.some((reader) => reader.check !== undefined)) this.headroom = HEADROOM.integration;
     else this.headroom = readers.length ? HEADROOM.commit : HEADROOM.operation;
   }
 

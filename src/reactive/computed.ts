@@ -1,7 +1,7 @@
 import { HEADROOM, isStackOverflow, reserveStack } from '../data/call-stack.js';
 import { fail } from '../errors.js';
 import { Reader, type Dependency } from './reader.js';
-import { invalidate, track, tracking, type Aspect, type Source } from './tracking.js';
+import { SoleSubscribers, tracking, type Aspect, type Source } from './tracking.js';
 
 /** A value derived from nodes and other computed values. */
 export interface Computed<T> {
@@ -31,14 +31,13 @@ let nesting = 0;
 let accidents = 0;
 const provisional: AnyComputed[] = [];
 
-// Graphs can be of any depth, so marking and subscribing go through these lists and not through recursion.
-let firstStale: AnyComputed | undefined;
-let lastStale: AnyComputed | undefined;
+// Graphs can be of any depth, so subscribing goes through this list, and marking through `#nextStale`.
 const toSubscribe: AnyComputed[] = [];
 
 /** Subscribes to what it read only while it is observed itself, so that an idle one can be collected. */
 class ComputedValue<T> extends Reader implements Source, Computed<T> {
   subscribers: Source['subscribers'] = undefined;
+  readonly soleSubscribers = new SoleSubscribers();
   readonly #compute: () => T;
   #outcome: T | Failure | undefined;
   #mustRun = true;
@@ -58,8 +57,9 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
 
   get value(): T {
     const outcome = this.refresh();
-    track<AnyComputed>(this, OUTCOME);
-    if (outcome instanceof Failure) throw outcome.error;
+    const dependency = tracking.collector?.depend(this, OUTCOME, OUTCOME);
+    if (dependency) dependency.seen = outcome;
+    if (typeof outcome === 'object' && outcome instanceof Failure) throw outcome.error;
     return outcome as T;
   }
 
@@ -99,21 +99,23 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
     return !this.#mustRun && (this.isSubscribed ? !this.#isStale : this.#checkedAt === tracking.clock);
   }
 
-  static #markReaders(stale: AnyComputed): void {
-    if (lastStale) {
-      lastStale = lastStale.#nextStale = stale;
-      return;
-    }
-    firstStale = lastStale = stale;
-    try {
-      while (firstStale) {
-        const current: AnyComputed = firstStale;
-        invalidate(current, OUTCOME);
-        firstStale = current.#nextStale;
-        current.#nextStale = undefined;
+  static #markReaders(first: AnyComputed): void {
+    let last = first;
+    for (let stale: AnyComputed | undefined = first; stale !== undefined;) {
+      const head = stale.soleSubscribers.first as Dependency | undefined;
+      for (let link = head; link !== undefined; link = link.next === head ? undefined : (link.next as Dependency)) {
+        const { reader } = link;
+        if (!(#isStale in reader)) link.suspect();
+        else {
+          link.isSuspect = true;
+          if (reader.#isStale) continue;
+          reader.#isStale = true;
+          last = last.#nextStale = reader;
+        }
       }
-    } finally {
-      lastStale = undefined;
+      const next: AnyComputed | undefined = stale.#nextStale;
+      stale.#nextStale = undefined;
+      stale = next;
     }
   }
 

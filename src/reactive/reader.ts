@@ -6,6 +6,7 @@ import { tracking, type Aspect, type Collector, type Source, type Subscriber } f
 /** One thing that a reader read, and what it saw. */
 export class Dependency implements Subscriber {
   isSuspect = false;
+  seen: unknown = undefined;
   next: Subscriber | undefined = undefined;
   previous: Subscriber | undefined = undefined;
 
@@ -14,7 +15,6 @@ export class Dependency implements Subscriber {
     readonly source: Source,
     readonly aspect: Aspect,
     readonly key: unknown,
-    public seen: unknown,
   ) {}
 
   suspect(): void {
@@ -35,7 +35,7 @@ export class Dependency implements Subscriber {
     if (this.next) return;
     const { source, key } = this;
     const wasObserved = source.subscribers !== undefined;
-    const first = (source.subscribers ??= new Map<unknown, Subscriber>()).get(key);
+    const first = (source.subscribers ??= source.soleSubscribers ?? new Map<unknown, Subscriber>()).get(key);
     if (!first) source.subscribers.set(key, this);
     this.next = first ?? this;
     this.previous = first?.previous ?? this;
@@ -67,27 +67,30 @@ export abstract class Reader extends Opaque implements Collector {
   isSubscribed = false;
   /** How many dependencies the current run has read. */
   #count = 0;
-  /** The end of the previous run's list, from where the current run went another way. */
-  #dropped: Dependency[] | undefined;
   #index: Map<Aspect, Map<unknown, Set<Source>>> | undefined;
   #indexed = 0;
 
   abstract suspect(dependency: Dependency): void;
 
-  depend(source: Source, aspect: Aspect, key: unknown): void {
+  depend(source: Source, aspect: Aspect, key: unknown): Dependency | undefined {
     // Most runs read what the last one did, in the same order, and allocate nothing.
     const expected = this.dependencies[this.#count];
-    if (expected && expected.source === source && expected.key === key && expected.aspect === aspect) {
-      expected.isSuspect = false;
-      expected.seen = aspect.read(source, key);
-    } else {
-      if (this.#hasRead(source, aspect, key)) return;
-      if (expected) this.#dropped = this.dependencies.splice(this.#count);
-      const dependency = new Dependency(this, source, aspect, key, aspect.read(source, key));
-      this.dependencies.push(dependency);
-      if (this.isSubscribed) dependency.subscribe();
+    if (expected === undefined || expected.source !== source || expected.key !== key || expected.aspect !== aspect) {
+      return this.#hasRead(source, aspect, key) ? undefined : this.#addDependency(source, aspect, key);
     }
+    expected.isSuspect = false;
     this.#count++;
+    return expected;
+  }
+
+  /** What the last run read at this point moves to the end, where it is dropped. */
+  #addDependency(source: Source, aspect: Aspect, key: unknown): Dependency {
+    const { dependencies } = this;
+    const dependency = new Dependency(this, source, aspect, key);
+    if (this.#count < dependencies.length) dependencies.push(dependencies[this.#count]!);
+    dependencies[this.#count++] = dependency;
+    if (this.isSubscribed) dependency.subscribe();
+    return dependency;
   }
 
   setSubscribed(isSubscribed: boolean): void {
@@ -104,10 +107,10 @@ export abstract class Reader extends Opaque implements Collector {
   }
 
   endCollecting(): void {
-    if (this.#count < this.dependencies.length) this.#dropped = this.dependencies.splice(this.#count);
+    const { dependencies } = this;
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
-    if (this.#dropped) for (const dependency of this.#dropped) dependency.unsubscribe();
-    this.#dropped = this.#index = undefined;
+    while (dependencies.length > this.#count) dependencies.pop()!.unsubscribe();
+    this.#index = undefined;
   }
 
   #hasRead(source: Source, aspect: Aspect, key: unknown): boolean {

@@ -3,9 +3,39 @@ import type { UserData } from '../data/values.js';
 /** Something that can be read and can change: a node, a computed value, a signal. */
 export interface Source {
   /** The first one, by what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
-  subscribers: Map<unknown, Subscriber> | undefined;
+  subscribers: Subscribers | undefined;
+  /** In place of a Map, for a source that can be read in one way only. */
+  readonly soleSubscribers?: Subscribers;
   /** Called when it gets its first subscriber, and when it loses its last. */
   setObserved?(): void;
+}
+
+export interface Subscribers {
+  readonly size: number;
+  get(key: unknown): Subscriber | undefined;
+  set(key: unknown, first: Subscriber): void;
+  delete(key: unknown): void;
+}
+
+/** Subscribers under a single key. */
+export class SoleSubscribers implements Subscribers {
+  first: Subscriber | undefined = undefined;
+
+  get size(): number {
+    return this.first ? 1 : 0;
+  }
+
+  get(): Subscriber | undefined {
+    return this.first;
+  }
+
+  set(_key: unknown, first: Subscriber): void {
+    this.first = first;
+  }
+
+  delete(): void {
+    this.first = undefined;
+  }
 }
 
 export interface Subscriber {
@@ -26,14 +56,16 @@ export interface Aspect<S extends Source = UserData, Seen = UserData> {
 }
 
 export interface Collector {
-  depend(source: Source, aspect: Aspect, key: unknown): void;
+  /** Returns the record of the read, for the caller to fill in, unless this run has made the same read before. */
+  depend(source: Source, aspect: Aspect, key: unknown): { seen: unknown } | undefined;
 }
 
 /** Shared by all storages, so that one reader can depend on several. `clock` ticks with every write. */
 export const tracking: { collector: Collector | undefined; clock: number } = { collector: undefined, clock: 0 };
 
 export function track<S extends Source>(source: S, aspect: Aspect<S>, key: unknown = aspect): void {
-  tracking.collector?.depend(source, aspect, key);
+  const dependency = tracking.collector?.depend(source, aspect, key);
+  if (dependency) dependency.seen = aspect.read(source, key);
 }
 
 export function invalidate(source: Source, key: unknown): void {
