@@ -106,8 +106,12 @@ export const widths: Row[] = [
   },
   { workload: 'referrers', title: '`referrers()` of an item in a keyed object', unit: 'ms', target: 2 },
   { workload: 'gather', title: 'Gather one write to a keyed object', unit: 'ms', target: 2 },
-  { workload: 'rotate', title: 'Move the first item of a list to its end, with undo', unit: 'ms', target: 2 },
-  { workload: 'rotateByHand', title: '… in a plain array, for reference', unit: 'ms', target: Infinity },
+  {
+    workload: 'rotate',
+    title: 'Move the first item of a list to its end, with undo, beyond the native `shift`',
+    unit: 'ms',
+    target: 2,
+  },
 ];
 
 /** Run at ten times the size too. */

@@ -53,7 +53,7 @@ const round = (value: number, digits: number): string =>
 const amount = (value: number, { unit }: Row): string => `${round(value, 3)} ${unit}`;
 const verdict = (ratio: number, { target }: Row): string[] => [
   round(ratio, ratio < 1 ? 2 : 3),
-  `${Number.isFinite(target) ? target : ''}${ratio > target ? ', **missed**' : ''}`,
+  `${target}${ratio > target ? ', **missed**' : ''}`,
 ];
 const printRow = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
 

@@ -56,13 +56,18 @@ function throughDump(bytes: Uint8Array): Uint8Array {
 const throughBase64 = (bytes: Uint8Array): Uint8Array =>
   Buffer.from(Buffer.from(bytes.buffer).toString('base64'), 'base64');
 
-function rotating(hasUndo: boolean): Workload {
-  return perEdit((storage, size) => {
-    const list = hasUndo ? storage.create(null, makeList(size)) : makeList(size);
-    new UndoManager(storage, { limit: 100 });
-    return () => storage.transact(() => list.push(list.shift()!)) === size;
-  });
-}
+/** A turn of a list with undo, less the same turn of a plain array, whose `shift` moves every item. */
+const rotate: Workload = (library, size) => {
+  const rounds = [true, false].map((hasUndo) =>
+    perEdit((storage) => {
+      const list = hasUndo ? storage.create(null, makeList(size)) : makeList(size);
+      if (!hasUndo) return () => list.push(list.shift()!) === size;
+      new UndoManager(storage, { limit: 100 });
+      return () => storage.transact(() => list.push(list.shift()!)) === size;
+    })(library, size),
+  ) as (() => number)[];
+  return () => rounds[0]!() - rounds[1]!();
+};
 
 export const editWorkloads = {
   countedLink: perEdit((storage, size) => {
@@ -95,8 +100,7 @@ export const editWorkloads = {
       return observer.stopGatherMutation()!.size === 1;
     };
   }),
-  rotate: rotating(true),
-  rotateByHand: rotating(false),
+  rotate,
   keyedSnapshot: perEdit((storage, size) => {
     const byKey = storage.create(null, makeKeyed(size));
     return (n) => ++byKey[`k${n}`]!.value === snapshot(byKey)[`k${n}`]!.value;

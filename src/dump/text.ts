@@ -1,4 +1,5 @@
-import { decodeText, toBytes } from '../data/binary.js';
+import { nanoid } from 'nanoid';
+import { BINARY_TAG, decodeText, toBytes } from '../data/binary.js';
 import { forEachSlot } from '../data/slots.js';
 import { isPlain, isRecord } from '../data/values.js';
 import { decodeNode, encodeNode } from '../encoding/codec.js';
@@ -8,6 +9,7 @@ import { fail, messageOf } from '../errors.js';
 
 const FORMAT = 'data-scatter';
 const VERSION = 1;
+const LONG_BASE64 = 65_536;
 
 /**
  * Turns dumped nodes into versioned JSON text. It keeps undefined, special numbers, BigInt, Date, RegExp,
@@ -15,11 +17,22 @@ const VERSION = 1;
  */
 export function stringifyDump(nodes: readonly DumpedNode[]): string {
   if (!Array.isArray(nodes)) fail('INVALID_ARGUMENT', 'Pass the "output" array of a dump.');
+  // JSON.stringify would spend most of its time searching long base64 for characters to escape.
+  const payloads: string[] = [];
+  let standIn = '';
   const encoded = nodes.map((node: unknown, position) => {
     assertDumpedNode(node, position);
-    return encodeNode(node);
+    const json = encodeNode(node);
+    if (json === node) return json;
+    for (const slot of Object.values(json.value as Record<string, string[]>)) {
+      if (!Array.isArray(slot) || !BINARY_TAG.test(slot[0]!) || slot[1]!.length < LONG_BASE64) continue;
+      payloads.push(slot[1]!);
+      slot[1] = standIn ||= nanoid();
+    }
+    return json;
   });
-  return JSON.stringify({ format: FORMAT, version: VERSION, nodes: encoded });
+  const text = JSON.stringify({ format: FORMAT, version: VERSION, nodes: encoded });
+  return standIn ? text.split(standIn).reduce((whole, part, index) => whole + payloads[index - 1]! + part) : text;
 }
 
 /** JSON starts with ASCII, so even without a byte-order mark a zero byte gives UTF-16 away. */
