@@ -2,6 +2,7 @@
 export type ScatterErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_SCHEMA'
+  | 'INVALID_VALUE'
   | 'UNKNOWN_SCHEMA'
   | 'UNKNOWN_NODE'
   | 'DISPOSED_NODE'

@@ -2,9 +2,10 @@ export { ScatterError, type ScatterErrorCode } from './errors.js';
 
 export { createSchemaRegistry, type SchemaRegistry } from './schema/registry.js';
 export { isPatchedSchema, type PatchedSchema } from './schema/patched-schema.js';
-export type { FromSchemaRegistry } from './schema/infer.js';
+export type { FromSchemaRegistry, InitialData } from './schema/infer.js';
 // Not for use by hand: a package that exports a registry or a node needs these names in its declaration files.
-export type { Binding, Bindings, BoundObject, MergedBindings, NoBindings } from './schema/infer.js';
+export type { Binding, Bindings, MergedBindings, NoBindings } from './schema/bindings.js';
+export type { BoundObject } from './schema/infer.js';
 export type {
   ArraySchema,
   KeyAccessors,
@@ -22,13 +23,20 @@ export {
   type NodeIdGenerator,
   type ScatterStorageEvents,
   type ScatterStorageOptions,
+  type StorageOf,
   type TransactOptions,
 } from './storage.js';
 export type { NodeMatcher, NodeInfo, NodeSelector, Referrer } from './nodes/node-info.js';
 export type { CleanUpOptions, CleanUpResult } from './graph/clean-up.js';
 export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
+export { idOf } from './nodes/lookup.js';
+export { withDefaults } from './graph/with-defaults.js';
 export { toPlain } from './graph/to-plain.js';
 export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
+
+export { validate } from './validate/validate.js';
+export type { ValidationIssue } from './validate/rules.js';
+export { enforceSchemas } from './validate/enforce.js';
 
 export { dumpNodesFromStorage, dumpOneNode, type DumpOptions, type DumpResult } from './dump/dump.js';
 export { loadIntoStorage, type LoaderAnswer, type LoadOptions } from './dump/load.js';
@@ -49,7 +57,7 @@ export { effect } from './reactive/effect.js';
 export { untracked } from './reactive/tracking.js';
 export { snapshot, type Snapshot } from './observe/snapshot.js';
 
-export type { Change, Changes, Commit } from './encoding/commit.js';
+export type { Change, Changes, Commit, PendingCommit } from './encoding/commit.js';
 export { applyChanges } from './changes/apply-changes.js';
 export { invertChanges } from './changes/invert-changes.js';
 export {

@@ -1,12 +1,12 @@
 import type { UserData } from './data/values.js';
-import { createCommit, type Commit } from './encoding/commit.js';
+import { createCommit, describePending, type Commit, type PendingCommit } from './encoding/commit.js';
 import { fail } from './errors.js';
 import { disposeOrphans, treeshake, type CleanUpOptions, type CleanUpResult } from './graph/clean-up.js';
 import { clone } from './graph/clone.js';
 import { walk, type WalkDecision, type WalkOptions, type WalkStep } from './graph/walk.js';
 import { readThrough } from './nodes/aspects.js';
 import { forEachUnlinked } from './nodes/links.js';
-import type { LogReader, Operation } from './nodes/log.js';
+import type { Hook, LogReader, Operation } from './nodes/log.js';
 import { findNode, requireEntries, requireEntry, tables, toPredicate, toSelectors } from './nodes/lookup.js';
 import type { NodeInfo, NodeMatcher, NodeSelector } from './nodes/node-info.js';
 import type { Node } from './nodes/node.js';
@@ -15,8 +15,9 @@ import { Table } from './nodes/table.js';
 import { transact, transactUserCode } from './nodes/transaction.js';
 import { Emitter } from './reactive/emitter.js';
 import { untracked } from './reactive/tracking.js';
-import type { AnyBindings, DataOf, Initial } from './schema/infer.js';
-import type { PatchedSchema } from './schema/patched-schema.js';
+import type { AnyBindings } from './schema/bindings.js';
+import type { DataOf, DataToCreate, InputOf, NamesNeedingNoData, OnlyFor, UnknownName } from './schema/infer.js';
+import { schemaFitting, type PatchedSchema } from './schema/patched-schema.js';
 import { Registry, type SchemaRegistry } from './schema/registry.js';
 
 /** Names a new node. An id that is taken gets a suffix. */
@@ -85,19 +86,26 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     return this.#table.orphans;
   }
 
+  /** Makes a node of the named schema that has only its defaults. */
+  create<Name extends NamesNeedingNoData<B> | UnknownName<keyof B & string>>(schema: Name): DataOf<B[Name & keyof B]>;
   /** Makes a node of the named schema from a copy of `data`, and fills in defaults. */
-  create<Name extends keyof B & string>(schema: Name, data?: Initial<DataOf<B[Name]>>): DataOf<B[Name]>;
+  create<Name extends keyof B & string>(schema: Name, data: DataToCreate<B[Name]>): DataOf<B[Name]>;
   /** Makes a node of this schema from a copy of `data`, and fills in defaults. */
-  create<Binding>(schema: PatchedSchema<Binding>, data?: Initial<DataOf<Binding>>): DataOf<Binding>;
+  create<Binding, Given = object>(
+    schema: Given & PatchedSchema<Binding>,
+    data?: InputOf<Binding>,
+    ...none: OnlyFor<Given, object>
+  ): DataOf<Binding>;
   /** Makes a node without schema from a copy of `data`, or an empty object. */
-  create<T extends object = UserData>(schema: null, data?: T): T;
-  create(schema: unknown, data?: unknown): unknown {
+  create<T extends object = UserData, Given = null>(schema: Given, data?: T, ...none: OnlyFor<Given, null>): T;
+  create(schema: unknown, given?: unknown): unknown {
     const table = this.#table;
     const found = table.registry.require(schema);
-    if (found && !found.isObject() && !found.isArray()) {
-      fail('INVALID_ARGUMENT', `Schema "${found.$schemaId}" describes no object or array.`);
+    const data = given ?? (found?.isArray() ? [] : {});
+    if (found && !found.isObject() && !found.isArray() && !schemaFitting(found, data)) {
+      fail('INVALID_ARGUMENT', `Schema "${found.$schemaId}" describes no object or array like this one.`);
     }
-    const root = transact(table, () => createRoot(table, data ?? (found?.isArray() ? [] : {}), found));
+    const root = transact(table, () => createRoot(table, data, found));
     return untracked(() => readThrough(root.proxy));
   }
 
@@ -119,6 +127,18 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
   /** Runs `fn` as one change and returns its result. Listeners hear once, at the end; a throw undoes it all. */
   transact<T>(fn: () => T, options?: TransactOptions): T {
     return transactUserCode(this.#table, fn, options?.origin);
+  }
+
+  /**
+   * Calls `fn` at the end of each transaction, while it is still open: what `fn` writes is part of it, and a
+   * throw rolls it all back. Returns the function that removes `fn`.
+   */
+  beforeCommit(fn: (commit: PendingCommit) => void): () => void {
+    const table = this.#table;
+    const hook: Hook = (operations, origin, isRemote) =>
+      transactUserCode(table, () => untracked(() => fn(describePending(operations, origin, isRemote))));
+    table.hooks = [...table.hooks, hook];
+    return () => void (table.hooks = table.hooks.filter((other) => other !== hook));
   }
 
   /** Disposes of every node that neither the entries nor a retained node lead to, cycles included. */
@@ -186,3 +206,6 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     if (this.listenerCount('commit')) this.emit('commit', createCommit(operations, origin));
   }
 }
+
+/** The type of a storage with a registry's schemas, as in `StorageOf<typeof registry>`. */
+export type StorageOf<R extends { $bindings?: unknown }> = ScatterStorage<NonNullable<R['$bindings']>>;

@@ -7,7 +7,7 @@ import { fail } from '../errors.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { create, rename, replaceContent } from '../nodes/operations.js';
-import { copyForNode, Split } from '../nodes/split.js';
+import { copyForNode, fillDefaults, Split } from '../nodes/split.js';
 import type { Table } from '../nodes/table.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
 
@@ -85,7 +85,7 @@ export class Stage {
   }
 
   /** Writes the nodes, inside a transaction. `resolve` finds the target of a link that leaves the staged nodes. */
-  apply(resolve: (id: string) => Node | undefined, skipsMissing: boolean): LoadResult {
+  apply(resolve: (id: string) => Node | undefined, skipsMissing: boolean, addsDefaults = false): LoadResult {
     const { table, byId } = this;
     const result: LoadResult = { loaded: [], updated: [], renamed: [], missing: [] };
     const made: Node[] = [];
@@ -129,6 +129,7 @@ export class Stage {
     split.finish();
     create(table, made);
     for (const node of result.updated) replaceContent(node as Node, byId.get(node.id)!.content, sameStored);
+    if (addsDefaults) made.concat(result.updated as Node[]).forEach(fillDefaults);
     return result;
   }
 }

@@ -1,7 +1,8 @@
 import { ABSENT } from '../data/slots.js';
-import type { Key } from '../data/values.js';
+import { entryAt, type Key } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
 import { comingAndGoing, isEdit, type Edit, type Operation } from '../nodes/log.js';
+import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { encodeData, encodeNode, encodeValue, type Json } from './codec.js';
 import { dumpNode, type DumpedNode } from './dumped-node.js';
@@ -101,4 +102,37 @@ export function createCommit(operations: readonly Operation[], origin: unknown):
       },
     };
   }
+}
+
+/** What a `beforeCommit` function is told: all that has changed since the transaction began or it last ran. */
+export interface PendingCommit {
+  /** The `origin` of the outermost transaction. */
+  readonly origin: unknown;
+  /** Whether these are a peer's edits, which a throw does not roll back. */
+  readonly isRemote: boolean;
+  /** The new and the edited nodes, each with the keys that were set or deleted. An array or a new node has none. */
+  readonly changed: ReadonlyMap<NodeInfo, ReadonlySet<string>>;
+  /** The same as JSON, with the old values. It is made when it is read. */
+  readonly changes: Changes;
+}
+
+export function describePending(operations: readonly Operation[], origin: unknown, isRemote: boolean): PendingCommit {
+  const changed = new Map<Node, Set<string>>();
+  for (const operation of operations) {
+    if (operation.type === 'dispose') for (const node of operation.nodes) changed.delete(node);
+    else {
+      for (const node of 'node' in operation ? [operation.node] : operation.nodes) {
+        const keys = entryAt(changed, node, () => new Set());
+        if (operation.type === 'set') keys.add(operation.key);
+      }
+    }
+  }
+  return {
+    origin,
+    isRemote,
+    changed,
+    get changes(): Changes {
+      return describeChanges(operations);
+    },
+  };
 }

@@ -4,6 +4,7 @@ import { refuseCellLoop } from '../nodes/aspects.js';
 import { assertAlive, nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
 import { setKey } from '../nodes/operations.js';
+import { slotAt } from '../nodes/split.js';
 import type { Splitter, Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
 import { untracked } from '../reactive/tracking.js';
@@ -63,8 +64,9 @@ export function createSplitter(table: Table): Splitter {
         assignValue(parent, values[0]);
         return [parent.data.value];
       }
-      const slot = parent.schema && parent.schema.getDirectChildSchema(key);
-      const stored = buildCells(table, (work) => mapData(values, (value) => work.store(value, slot)));
+      const stored = buildCells(table, (work) =>
+        mapData(values, (value, offset) => work.store(value, slotAt(parent, key, offset))),
+      );
       assertAlive(parent);
       return stored;
     },

@@ -89,7 +89,9 @@ const mutators: Record<string, Implementation> = {
   fill(node, [value, start, end], native) {
     const { length } = node.items;
     if (toPosition(start, length) >= toPosition(end === undefined ? length : end, length)) return node.proxy;
-    return transact(node.table, () => rearrange(node, [adopt(node, 0, [value])[0], start, end], native));
+    return transact(node.table, () =>
+      rearrange(node, [adopt(node, toPosition(start, length), [value])[0], start, end], native),
+    );
   },
 };
 

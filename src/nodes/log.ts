@@ -1,6 +1,7 @@
 import { settleKeyOrder, writeKey } from '../data/key-order.js';
 import { copyData, spliceItems } from '../data/slots.js';
-import type { Data } from '../data/values.js';
+import type { Data, Key } from '../data/values.js';
+import type { ScatterError } from '../errors.js';
 import type { Node } from './node.js';
 
 // Values in the log are as nodes store them: a link is the child's proxy, a missing key is ABSENT.
@@ -47,6 +48,24 @@ export interface LogReader {
   /** May throw to have the transaction rolled back. */
   check?(operations: readonly Operation[], origin: unknown): void;
   read(operations: readonly Operation[], origin: unknown): void;
+}
+
+/** Runs before a commit, inside the transaction. It may write, or throw to have everything rolled back. */
+export type Hook = (operations: readonly Operation[], origin: unknown, isRemote: boolean) => void;
+
+/** Something in a node that its schema does not allow. Without a key, the node as a whole is at fault. */
+export interface Fault {
+  key: Key | undefined;
+  error: ScatterError;
+}
+
+/** Refuses commits that leave invalid values. */
+export interface Guard {
+  /** Whether a write is sure to be valid, so that it needs no log to be rolled back from. */
+  admits(node: Node, key: string, value: unknown): boolean;
+  check(operations: readonly Operation[]): void;
+  /** Looks at these keys, or at all. */
+  faultsOf(node: Node, keys?: Iterable<Key>): Fault[];
 }
 
 export function isEdit(operation: Operation): operation is Edit {

@@ -1,6 +1,6 @@
 import { isObject } from '../data/values.js';
 import { fail } from '../errors.js';
-import type { AnyBindings } from '../schema/infer.js';
+import type { AnyBindings } from '../schema/bindings.js';
 import type { SchemaRegistry } from '../schema/registry.js';
 import { cellOrSelf } from './aspects.js';
 import { nodeOf } from './identity.js';
@@ -62,4 +62,9 @@ export function toPredicate(table: Table, filter: NodeMatcher | undefined): (nod
     if (node) listed.add(cellOrSelf(node));
   }
   return (node) => listed.has(node);
+}
+
+/** The id of a node, as for a React key. Throws for any other value. */
+export function idOf(node: object): string {
+  return cellOrSelf(toNode(node) ?? fail('UNKNOWN_NODE', 'idOf takes a node, and not a copy of one.')).id;
 }

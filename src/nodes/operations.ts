@@ -25,11 +25,11 @@ export function setKey(node: Node, key: string, value: unknown, next?: string): 
   const { data, table } = node;
   const old = slotOf(data, key);
   if (Object.is(old, value)) return;
-  const { isLogging } = table;
+  const isLogging = table.isLogging || (table.guard !== undefined && !table.guard.admits(node, key, value));
   const keysChange = old === ABSENT || value === ABSENT;
   const linksChange = typeof value === 'object' || typeof old === 'object';
   // Overwriting a scalar that nobody will read calls nothing once the data has changed.
-  if (keysChange || linksChange || table.readers.length) reserveRoom(table);
+  if (keysChange || linksChange || (isLogging && !table.depth)) reserveRoom(table);
   invalidateKey(node, key, keysChange);
   if (value === ABSENT) next = removeKey(data, key, isLogging);
   else if (old === ABSENT) addKey(data, key, value, next);
@@ -50,7 +50,7 @@ export function splice(node: Node, index: number, count: number, inserted: unkno
   reserveRoom(table);
   invalidateRange(node, index, growth ? items.length + Math.max(growth, 0) : index + count);
   spliceItems(items, index, count, inserted);
-  if (table.isLogging) table.log.push({ type: 'splice', node, index, removed, inserted });
+  if (table.isLogging || table.guard) table.log.push({ type: 'splice', node, index, removed, inserted });
   countLinks(node, inserted, 1);
   countLinks(node, removed, -1);
   return removed;

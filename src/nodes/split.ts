@@ -2,11 +2,12 @@ import { copyLeaf } from '../data/leaves.js';
 import { copyData, forEachSlot, mapData } from '../data/slots.js';
 import { isObject, isPlain, put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
-import { schemaFitting, type Schema } from '../schema/patched-schema.js';
+import { isSlotFor, schemaFitting, type Schema } from '../schema/patched-schema.js';
+import { storedId } from '../schema/registry.js';
 import { readContent } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
 import type { Node } from './node.js';
-import { create } from './operations.js';
+import { create, setKey } from './operations.js';
 import type { Table } from './table.js';
 
 export function refuseSymbolKey(key: symbol): never {
@@ -39,6 +40,23 @@ export function addDefaults(
   }
 }
 
+/** Gives a live node each default that it lacks. Needs a transaction. */
+export function fillDefaults(node: Node): void {
+  for (const [key, property] of (!node.isCell && node.schema?.$defaulted) || []) {
+    if (!Object.hasOwn(node.data, key)) setKey(node, key, adopt(node, key, [copyLeaf(property.default)])[0]);
+  }
+}
+
+/** The schema that has, in this table, the name of a foreign node's. */
+function namesakeOf(node: Node, table: Table): Schema | null {
+  return node.schema && schemaFitting(table.registry.get(storedId(node.schema)), node.target);
+}
+
+/** The slot of a value that is assigned to a key, or is one of several inserted at an index. */
+export function slotAt({ schema }: Node, key: Key, offset: Key): Schema | null {
+  return schema && schema.getDirectChildSchema(offset ? +key + +offset : key);
+}
+
 /** Turns the values of one assignment into nodes, which stay outside the table until they are created. */
 export class Split {
   readonly #table: Table;
@@ -67,8 +85,12 @@ export class Split {
     const value = node ? node.proxy : given;
     if (node) assertAlive(node);
     else if (!isPlain(value)) return this.#openDefaults?.length ? copyLeaf(value) : value;
-    const schema = slot && schemaFitting(slot, value);
-    if (node?.table === this.#table && this.#accepts(schema, node)) return value;
+    const isOwn = node?.table === this.#table;
+    if (isOwn && this.#fits(node.schema, slot)) return value;
+    let schema = slot && schemaFitting(slot, value);
+    if (isOwn && !schema) return value;
+    const namesake = node && !isOwn && namesakeOf(node, this.#table);
+    if (namesake && (!schema || this.#fits(namesake, slot))) schema = namesake;
     const known = this.#seen.get(value);
     if (!known) return this.copy(value, node, schema).proxy;
     if (schema && !known.schema) {
@@ -89,13 +111,20 @@ export class Split {
   }
 
   finish(): void {
-    for (const node of this.#typed) this.#fill(node);
-    for (const node of this.#seen.values()) if (!node.schema) this.#fill(node);
+    let filled = 0;
+    const fillTyped = (): void => {
+      while (filled < this.#typed.length) this.#fill(this.#typed[filled++]!);
+    };
+    fillTyped();
+    for (const node of this.#seen.values()) {
+      if (!node.schema) this.#fill(node);
+      // It may hold nodes of another storage, which keep their schemas.
+      fillTyped();
+    }
   }
 
-  #accepts(schema: Schema | null, node: Node): boolean {
-    if (!schema || schema === node.schema) return true;
-    return !this.#table.disallowSubTypeAssign && !!node.schema?.isExtendedFrom(schema);
+  #fits(schema: Schema | null, slot: Schema | null): boolean {
+    return !slot || (!!schema && isSlotFor(slot, schema, !this.#table.disallowSubTypeAssign));
   }
 
   #fill(node: Node): void {
@@ -123,10 +152,11 @@ export function needsSplit(table: Table, value: unknown): boolean {
 
 /** What to store for values assigned to a key of `parent`, or inserted at that index. Creates their nodes. */
 export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
-  const { table, schema } = parent;
+  const { table } = parent;
   if (table.splitter) return table.splitter.adopt(parent, key, values);
-  const slot = schema && schema.getDirectChildSchema(key);
-  const stored = build(table, (split) => mapData(values, (value) => split.store(value, slot)));
+  const stored = build(table, (split) =>
+    mapData(values, (value, offset) => split.store(value, slotAt(parent, key, offset))),
+  );
   // A getter in the values may have disposed of the parent.
   assertAlive(parent);
   return stored;
@@ -138,7 +168,9 @@ export function createRoot(table: Table, data: unknown, schema: Schema | null): 
   const original = nodeOf(data);
   if (original) assertAlive(original);
   if (table.splitter) return table.splitter.create(data, schema);
-  return build(table, (split) => split.copy(original?.proxy ?? data, original, schemaFitting(schema, data)));
+  const own =
+    !schema && original && original.table !== table ? namesakeOf(original, table) : schemaFitting(schema, data);
+  return build(table, (split) => split.copy(original?.proxy ?? data, original, own));
 }
 
 function build<T>(table: Table, start: (split: Split) => T): T {

@@ -5,7 +5,7 @@ import { fail } from '../errors.js';
 import { Revision } from '../reactive/revision.js';
 import type { Schema } from '../schema/patched-schema.js';
 import type { Registry } from '../schema/registry.js';
-import type { LogReader, Operation } from './log.js';
+import type { Guard, Hook, LogReader, Operation } from './log.js';
 import type { Node } from './node.js';
 import { ProxiedNode } from './traps.js';
 
@@ -33,6 +33,10 @@ export class Table {
   log: Operation[] = [];
   /** Replaced, never changed, so that readers may come and go during a commit. */
   readers: readonly LogReader[] = [];
+  hooks: readonly Hook[] = [];
+  guard: Guard | undefined;
+  /** Whether the open transaction brings in the edits of a peer, which cannot be refused. */
+  isReceiving = false;
   depth = 0;
   /** The room on the call stack that a commit needs, given its readers. */
   headroom: number = HEADROOM.operation;
@@ -56,7 +60,7 @@ export class Table {
   ) {}
 
   get isLogging(): boolean {
-    return this.depth > 0 || this.readers.length > 0;
+    return this.depth > 0 || this.readers.length > 0 || this.hooks.length > 0;
   }
 
   /** Every node by id, kept current from now on. Reactive. */

@@ -1,7 +1,7 @@
 import { settleKeyOrder } from '../data/key-order.js';
 import { isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
-import { deferError, flush, hold, release } from '../reactive/scheduler.js';
+import { deferError, flush, hold, refuseLoop, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
 import { reserveRoom, revert } from './operations.js';
 import type { Table } from './table.js';
@@ -72,17 +72,40 @@ function commitAndRelease(table: Table, origin: unknown): void {
   }
 }
 
-function commit(table: Table, origin: unknown): void {
-  const { log, readers } = table;
+/** Each hook sees what the others write, but not what it writes itself. */
+function runHooks(table: Table, origin: unknown): void {
+  const { log, hooks } = table;
+  const seen = hooks.map(() => 0);
+  table.depth++;
   try {
-    for (const reader of readers) reader.check?.(log, origin);
+    for (let round = 0; seen.some((count) => count < log.length); round++) {
+      refuseLoop(round);
+      hooks.forEach((hook, position) => {
+        if (seen[position]! < log.length) hook(log.slice(seen[position]), origin, false);
+        seen[position] = log.length;
+      });
+    }
+  } finally {
+    table.depth--;
+  }
+}
+
+function commit(table: Table, origin: unknown): void {
+  const { log } = table;
+  try {
+    if (!table.isReceiving) {
+      if (table.hooks.length) runHooks(table, origin);
+      table.guard?.check(log);
+    }
+    for (const reader of table.readers) reader.check?.(log, origin);
   } catch (error) {
     rollBack(table, 0);
     throw error;
   }
   table.log = [];
+  table.isReceiving = false;
   table.settle();
-  for (const reader of readers) {
+  for (const reader of table.readers) {
     try {
       reader.read(log, origin);
     } catch (error) {

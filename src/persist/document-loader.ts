@@ -6,6 +6,7 @@ import { toRoot } from '../graph/root.js';
 import { readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
+import { fillDefaults } from '../nodes/split.js';
 import type { Table } from '../nodes/table.js';
 import { transact, transactUserCode } from '../nodes/transaction.js';
 import { parseHeader, parseRecord, refuseDamage } from './format.js';
@@ -20,6 +21,8 @@ export interface PersistOptions<T> {
   version?: number;
   /** Upgrades a document with a lower version, in place or by returning a new root. It cannot be async. */
   migrate?: (root: UserData, savedVersion: number) => NoInfer<T> | void;
+  /** Gives the saved nodes the defaults that they lack, after any migration. */
+  defaults?: boolean;
   /** Bounds on the saved document. */
   limits?: Limits;
 }
@@ -56,7 +59,7 @@ export function loadDocument(
   content: StoreContent,
   options: PersistOptions<unknown>,
 ): Records {
-  const { version = 1, migrate, limits } = options;
+  const { version = 1, migrate, defaults, limits } = options;
   const { appVersion, rootId } = parseHeader(content.header);
   assertUpgradable(appVersion, version, !!migrate);
   const isOutdated = appVersion < version;
@@ -75,7 +78,9 @@ export function loadDocument(
     const root = table.lookUp(rootId)!;
     const migrated = isOutdated ? transactUserCode(table, () => migrate!(readThrough(root.proxy), appVersion)) : null;
     const records = new Records(store, migrated == null ? root : toRoot(table, migrated), version);
-    if (isOutdated) records.assumeOutdated([...stage.byId.keys()]);
+    const { length } = table.log;
+    if (defaults) loaded.filter((node) => !node.isDisposed).forEach(fillDefaults);
+    if (isOutdated || table.log.length > length) records.assumeOutdated([...stage.byId.keys()]);
     else records.assumeStored(loaded);
     return records;
   }

@@ -1,12 +1,15 @@
 import { isRecord, put, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
-import { Schema } from './patched-schema.js';
+import { Schema, tagsOf } from './patched-schema.js';
 
 type Members = Record<string, Schema>;
 
 function invalid(place: string, problem: string): never {
   fail('INVALID_SCHEMA', `Schema "${place}" ${problem}.`);
 }
+
+/** Beside a `type` any field is accepted, so what is no schema in these two stays a mere annotation. */
+const LENIENT_PLACE = /\/(additionalProperties|prefixItems)/;
 
 /** Resolves definitions into schemas. Names that they do not define come from `inherited`. */
 export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema>): Map<string, Schema> {
@@ -15,14 +18,19 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
   // A schema starts as a copy of its definition and is filled in later, so that references can loop.
   const unfilled = new Set<Schema>();
   const filling = new Set<Schema>();
+  const unions: Schema[] = [];
 
   function declare(definition: unknown, place: string): Schema {
-    if (!isRecord(definition) || typeof definition.type !== 'string') {
-      invalid(place, 'must be a name, a schema or a definition with a "type"');
+    if (
+      !isRecord(definition) ||
+      (typeof definition.type !== 'string' && !['oneOf', '$ref', 'const'].some((key) => key in definition))
+    ) {
+      invalid(place, 'must be a name, a schema or a definition with "type", "oneOf", "$ref" or "const"');
     }
     const schema = new Schema();
     for (const key of Object.keys(definition)) put(schema as unknown as Data, key, definition[key]);
     schema.$schemaId = place;
+    if (schema.default === undefined && 'const' in definition) schema.default = definition.const;
     compiled.set(definition, schema);
     unfilled.add(schema);
     return schema;
@@ -40,6 +48,27 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
           : (named.get(reference) ?? invalid(place, `refers to "${reference}", which is not defined`));
     }
     return reference instanceof Schema ? reference : (compiled.get(reference) ?? declare(reference, place));
+  }
+
+  function resolveLeniently<T>(reference: T, place: string): T | Schema {
+    try {
+      return resolve(reference, place);
+    } catch {
+      return reference;
+    }
+  }
+
+  function resolveFilled(reference: unknown, place: string): Schema {
+    const schema = resolve(reference, place);
+    fill(schema);
+    return schema;
+  }
+
+  function resolveAll(schema: Schema & Data, field: 'extends' | 'oneOf'): Schema[] {
+    const place = `${schema.$schemaId}/${field}`;
+    const references = schema[field];
+    if (!Array.isArray(references)) invalid(place, 'must be an array');
+    return (schema[field] = references.map((reference, index) => resolveFilled(reference, `${place}/${index}`)));
   }
 
   function mergeMembers(schema: Schema, field: 'properties' | 'patternProperties'): void {
@@ -61,23 +90,51 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
   }
 
   function fill(schema: Schema): void {
-    const place = schema.$schemaId;
     if (filling.has(schema)) {
-      invalid(place, `is in an "extends" cycle: ${[...filling, schema].map((one) => one.$schemaId).join(' -> ')}`);
+      const names = [...filling, schema].map((one) => one.$schemaId).join(' -> ');
+      invalid(schema.$schemaId, `is in ${schema.extends ? 'an "extends"' : 'a'} cycle: ${names}`);
     }
     if (!unfilled.delete(schema)) return;
     filling.add(schema);
-    if (schema.extends) {
-      if (!Array.isArray(schema.extends)) invalid(`${place}/extends`, 'must be an array');
-      schema.extends = schema.extends.map((reference, index) => {
-        const base = resolve(reference, `${place}/extends/${index}`);
-        if (!base.isObject() || !schema.isObject())
-          invalid(place, `cannot extend "${base.$schemaId}": both must be objects`);
-        fill(base);
-        return base;
-      });
+    try {
+      if (typeof schema.type === 'string') fillTyped(schema as Schema & Data);
+      else fillTypeless(schema as Schema & Data);
+    } catch (error) {
+      if (!LENIENT_PLACE.test(schema.$schemaId)) throw error;
+      for (const key of Object.keys(schema)) if (key !== '$schemaId') delete (schema as Schema & Data)[key];
+      schema.type = 'any';
+    } finally {
+      filling.delete(schema);
     }
-    filling.delete(schema);
+    Object.freeze(schema);
+  }
+
+  function fillTypeless(schema: Schema & Data): void {
+    if ('$ref' in schema) {
+      const target = (schema.$ref = schema.$target = resolveFilled(schema.$ref, `${schema.$schemaId}/$ref`));
+      for (const [key, value] of Object.entries(target)) if (schema[key] === undefined) put(schema, key, value);
+    } else if ('oneOf' in schema) {
+      schema.$members = resolveAll(schema, 'oneOf');
+      unions.push(schema);
+    }
+    schema.type ??= 'any';
+  }
+
+  function fillTyped(schema: Schema & Data): void {
+    const { $schemaId: place, prefixItems } = schema;
+    for (const base of schema.extends ? resolveAll(schema, 'extends') : []) {
+      if (!base.isObject() || !schema.isObject())
+        invalid(place, `cannot extend "${base.$schemaId}": both must be objects`);
+    }
+    const additional = [...(schema.extends ?? []), schema].reduce<Schema['additionalProperties']>(
+      (inherited, layer) => layer.additionalProperties ?? inherited,
+      undefined,
+    );
+    if (additional !== undefined)
+      schema.additionalProperties = resolveLeniently(additional, `${place}/additionalProperties`);
+    if (Array.isArray(prefixItems)) {
+      schema.prefixItems = prefixItems.map((item, index) => resolveLeniently(item, `${place}/prefixItems/${index}`));
+    }
     if (schema.items !== undefined) schema.items = resolve(schema.items, `${place}/items`);
     mergeMembers(schema, 'properties');
     mergeMembers(schema, 'patternProperties');
@@ -88,7 +145,6 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
         invalid(`${place}/patternProperties/${pattern}`, 'is not a valid regular expression');
       }
     }
-    Object.freeze(schema);
   }
 
   const entries = Object.entries(definitions);
@@ -98,5 +154,15 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
   }
   for (const [name] of entries) named.set(name, resolve(name, name));
   for (const schema of unfilled) fill(schema);
+  unions.forEach(assertDistinct);
   return named;
+}
+
+function assertDistinct({ $schemaId, $members, discriminator }: Schema): void {
+  if (LENIENT_PLACE.test($schemaId)) return;
+  const objects = $members!.filter((member) => member.isObject());
+  const tags = objects.map((member) => (discriminator === undefined ? [null] : tagsOf(member, discriminator)));
+  if (tags.some((own) => !own.length) || new Set(tags.flat()).size < tags.flat().length) {
+    invalid($schemaId, 'needs a "discriminator" at which each object has a "const" of its own');
+  }
 }

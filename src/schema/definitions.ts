@@ -7,7 +7,7 @@ export interface SchemaBase {
   title?: string;
   /** A new node that lacks this property gets its own copy of the value. */
   default?: unknown;
-  /** Narrows the inferred type to these values. It is not checked at run time. */
+  /** Narrows the inferred type to these values. */
   enum?: readonly unknown[];
 }
 
@@ -27,7 +27,7 @@ export interface PrimitiveTypeLUT {
 
 /** Describes a value that is not split further. */
 export interface PrimitiveSchema extends SchemaBase {
-  /** Decides the inferred type. It is not checked at run time. */
+  /** Decides the inferred type. */
   type: keyof PrimitiveTypeLUT;
 }
 
@@ -61,11 +61,64 @@ export interface ArraySchema extends SchemaBase {
   items?: SchemaReference;
 }
 
-/** A schema as you write it. */
-export type SchemaDefinition = ObjectSchema | ArraySchema | PrimitiveSchema;
+/** A validator that follows Standard Schema, as those of zod, valibot and arktype do. */
+export interface StandardSchema {
+  /** The part that the standard defines. */
+  readonly '~standard': { readonly validate: (value: unknown) => unknown };
+}
+
+// The keywords below stay out of the interfaces above, which users may have augmented with the same names.
+
+/** Keywords that any definition may have. */
+export interface Keywords {
+  /** The only value allowed, which is also the default. */
+  const: string | number | boolean | null;
+  /** Allows null too. */
+  nullable: boolean;
+  /** A further rule for `validate` and `enforceSchemas`. */
+  check: StandardSchema;
+  /** On a string: edits that people make at once are merged letter by letter. */
+  merge: 'text';
+  /** On a reference: in JSON, the link is written as the target's `key`. */
+  byKey: boolean;
+}
+
+/** Keywords of an object's definition. */
+export interface ObjectKeywords {
+  /** The properties that must be there. */
+  required: readonly string[];
+  /** The schema of all other properties, as in a record. With `false`, none is valid. */
+  additionalProperties: SchemaReference | boolean;
+}
+
+/** Keywords of an array's definition. */
+export interface ArrayKeywords {
+  /** The schemas of the first items, as in a tuple. */
+  prefixItems: readonly SchemaReference[];
+  /** The fewest items that are valid. */
+  minItems: number;
+  /** The most items that are valid. */
+  maxItems: number;
+}
+
+/** A keyword that the user has declared too takes both types. */
+type With<Fields, Added> = Omit<Fields, keyof Added> & {
+  [K in keyof Added]?: Added[K] | Fields[K & keyof Fields];
+};
+
+/** A schema with a `type`, as you write it. */
+export type SchemaDefinition =
+  | With<ObjectSchema, Keywords & ObjectKeywords>
+  | With<ArraySchema, Keywords & ArrayKeywords>
+  | With<PrimitiveSchema, Keywords>;
+
+/** A constant, a union, or a reference with keywords of its own. */
+export type TypelessDefinition = With<SchemaBase, Keywords> & { type?: undefined } & (
+    Pick<Keywords, 'const'> | { oneOf: readonly SchemaReference[]; discriminator?: string } | { $ref: SchemaReference }
+  );
 
 /** A schema's name, a nested definition, or a schema taken from a registry. */
-export type SchemaReference = string | SchemaDefinition | PatchedSchema;
+export type SchemaReference = string | SchemaDefinition | TypelessDefinition | PatchedSchema;
 
 /** Schemas by name. A name that maps to another name is an alias. */
 export type SchemaDefinitions = Readonly<Record<string, SchemaReference>>;

@@ -1,75 +1,25 @@
 import type { UserData } from '../data/values.js';
+import type { Additional, Bind, Binding, HasDefault, Members, Present, RequiredKeys } from './bindings.js';
 import type { PrimitiveTypeLUT } from './definitions.js';
 
-// A binding is a definition together with the names in scope where it was written. Types are derived
-// from bindings only when a property is looked at, which lets them be recursive and keeps the old
-// meaning of a name after `extend` overrides it.
+// Objects end in mapped types without a name, so that hovers and errors show them as plain data.
 
-/** One schema, as type inference sees it. Use `FromSchemaRegistry` to get its data type. */
-export interface Binding<Definition, Own, Base> {
-  /** As it was written. */
-  definition: Definition;
-  /** The definitions written beside it. */
-  own: Own;
-  /** The bindings of the registry that those extend. */
-  base: Base;
-}
+type Flat<T> = T extends unknown ? { [K in keyof T]: T[K] } : never;
 
-/** The bindings of a registry whose schemas are not known statically. */
-export type AnyBindings = UserData;
+/** What is read from a node, or what may be given to make one. */
+type Side = 'data' | 'input';
 
-/** The bindings of a registry that extends none. */
-export type NoBindings = Record<never, never>;
+type DefaultedKeys<M> = { [K in keyof M]: HasDefault<M[K]> extends true ? K : never }[keyof M];
 
-/** The bindings of a registry that was extended with another. */
-export type MergedBindings<Old, New> = {
-  [K in keyof Old | keyof New]: K extends keyof New ? New[K] : Old[K & keyof Old];
-};
-
-/** The bindings of a registry, by name. */
-export type Bindings<Own, Base> = {
-  [K in keyof Own | keyof Base]: Bind<K, Own, Base>;
-};
-
-type Bind<Reference, Own, Base> = Reference extends PropertyKey
-  ? Reference extends keyof Own
-    ? string extends Own[Reference]
-      ? unknown
-      : Bind<Own[Reference], Own, Base>
-    : Reference extends keyof Base
-      ? Base[Reference]
-      : unknown
-  : Reference extends { $schemaId: string; $binding?: infer Bound }
-    ? Bound
-    : Reference extends null
-      ? null
-      : Binding<Reference, Own, Base>;
-
-type MemberField = 'properties' | 'patternProperties';
-
-/** Own and inherited members as bindings; a removed one is null. */
-type Members<B, Field extends MemberField> =
-  B extends Binding<infer D, infer Own, infer Base>
-    ? MergedBindings<
-        D extends { extends: infer Parents } ? Inherited<Parents, Field, Own, Base> : NoBindings,
-        D extends Record<Field, infer M> ? { [K in keyof M]: Bind<M[K], Own, Base> } : NoBindings
-      >
-    : NoBindings;
-
-type Inherited<Parents, Field extends MemberField, Own, Base> = Parents extends readonly [...infer Rest, infer Last]
-  ? MergedBindings<Inherited<Rest, Field, Own, Base>, Present<Members<Bind<Last, Own, Base>, Field>>>
-  : NoBindings;
-
-type Present<M> = { [K in keyof M as M[K] extends null ? never : K]: M[K] };
-
-type Defaulted = { definition: { default: NonNullable<unknown> | null } };
-
-type WithOptionality<M> = { -readonly [K in keyof M as M[K] extends Defaulted ? K : never]: DataOf<M[K]> } & {
-  -readonly [K in keyof M as M[K] extends Defaulted ? never : K]?: DataOf<M[K]>;
-};
+/** Only the keys in `Needed` are not optional. */
+type Properties<M, Needed, S extends Side> = Flat<
+  { -readonly [K in keyof M as K extends Needed ? K : never]: TypeOf<M[K], S> } & {
+    -readonly [K in keyof M as K extends Needed ? never : K]?: TypeOf<M[K], S>;
+  }
+>;
 
 /** The data type of an object whose properties have these bindings. */
-export type BoundObject<M> = { [K in keyof WithOptionality<M>]: WithOptionality<M>[K] };
+export type BoundObject<M> = Properties<M, DefaultedKeys<M>, 'data'>;
 
 type RegExpSyntax = '\\' | '.' | '*' | '+' | '?' | '(' | '[' | '{' | '|' | '$';
 
@@ -80,43 +30,126 @@ type PatternKey<Pattern> = Pattern extends `${string}${RegExpSyntax}${string}`
     ? `${Prefix}${string}`
     : string;
 
-type Patterns<M, Named> = {
-  // An index signature also covers the named properties, so beside them it cannot be narrow.
-  -readonly [K in keyof M as PatternKey<K>]: [Extract<Named, PatternKey<K>>] extends [never] ? DataOf<M[K]> : unknown;
+// An index signature also covers the named properties, so beside them it cannot be narrow.
+type Patterns<M, Named, S extends Side> = Flat<{
+  -readonly [K in keyof M as PatternKey<K>]: [Extract<Named, PatternKey<K>>] extends [never]
+    ? TypeOf<M[K], S> | (S extends 'input' ? undefined : never)
+    : unknown;
+}>;
+
+type Others<Extra, Known, S extends Side> = [Extra] extends [never]
+  ? unknown
+  : { [key: string]: TypeOf<Extra | Known, S> | ([Known] extends [never] ? never : undefined) };
+
+type ObjectType<P, Pattern, Extra, Required, Tag, S extends Side> = [keyof P | keyof Pattern | Extra] extends [never]
+  ? Record<string, unknown>
+  : ([keyof P] extends [never]
+      ? unknown
+      : Properties<P, S extends 'data' ? Required | DefaultedKeys<P> : Exclude<Required, DefaultedKeys<P>> | Tag, S>) &
+      ([keyof Pattern] extends [never] ? unknown : Patterns<Pattern, keyof P, S>) &
+      Others<Extra, P[keyof P] | Pattern[keyof Pattern], S>;
+
+type Tuple<Items, Own, Base, S extends Side> = {
+  -readonly [K in keyof Items]: TypeOf<Bind<Items[K], Own, Base>, S>;
 };
 
-type ObjectData<P, Pattern> = [keyof Pattern] extends [never]
-  ? [keyof P] extends [never]
-    ? Record<string, unknown>
-    : BoundObject<P>
-  : BoundObject<P> & Patterns<Pattern, keyof P>;
+type ArrayType<D, Own, Base, S extends Side> = D extends { prefixItems: infer First extends readonly unknown[] }
+  ? Tuple<First, Own, Base, S> extends infer Start extends unknown[]
+    ? (D extends { items: infer Rest } ? [...Start, ...TypeOf<Bind<Rest, Own, Base>, S>[]] : Start) extends infer Whole
+      ? S extends 'data'
+        ? Whole
+        : Readonly<Whole>
+      : never
+    : never
+  : D extends { items: infer Items }
+    ? S extends 'data'
+      ? TypeOf<Bind<Items, Own, Base>, S>[]
+      : readonly TypeOf<Bind<Items, Own, Base>, S>[]
+    : S extends 'data'
+      ? unknown[]
+      : readonly unknown[];
 
-/** The data type that a binding describes. */
-export type DataOf<B> = 0 extends 1 & B
+/** `Tag` is the discriminator of the union that this is a member of. Input needs it, to pick the member. */
+type TypeOf<B, S extends Side, Tag = never> = 0 extends 1 & B
   ? UserData
   : B extends Binding<infer D, infer Own, infer Base>
-    ? D extends { enum: readonly (infer Value)[] }
-      ? Value
-      : D extends { type: 'object' }
-        ? ObjectData<Present<Members<B, 'properties'>>, Present<Members<B, 'patternProperties'>>>
-        : D extends { type: 'array' }
-          ? D extends { items: infer Items }
-            ? DataOf<Bind<Items, Own, Base>>[]
-            : unknown[]
-          : D extends { type: infer Name extends keyof PrimitiveTypeLUT }
-            ? PrimitiveTypeLUT[Name]
-            : unknown
+    ? | (D extends { nullable: true } ? null : never)
+      | (D extends { const: infer Value }
+          ? Value
+          : D extends { enum: readonly (infer Value)[] }
+            ? Value
+            : D extends { type: 'object' }
+              ? ObjectType<
+                  Present<Members<B, 'properties'>>,
+                  Present<Members<B, 'patternProperties'>>,
+                  Additional<B>,
+                  RequiredKeys<B>,
+                  Tag,
+                  S
+                >
+              : D extends { type: 'array' }
+                ? ArrayType<D, Own, Base, S>
+                : D extends { type: infer Name extends string }
+                  ? Name extends keyof PrimitiveTypeLUT
+                    ? PrimitiveTypeLUT[Name]
+                    : unknown
+                  : D extends { $ref: infer Target }
+                    ? Followed<Target, Own, Base, S, Tag>
+                    : D extends { oneOf: readonly (infer Member)[] }
+                      ? Followed<Member, Own, Base, S, S extends 'input' ? Tag | D['discriminator' & keyof D] : never>
+                      : unknown)
     : UserData;
 
-/** What may be passed to make a `T`: defaults fill in the rest, at any depth. */
-export type Initial<T> = T extends readonly (infer Item)[]
-  ? readonly Initial<Item>[]
-  : T extends Record<string, unknown>
-    ? { [K in keyof T]?: Initial<T[K]> }
-    : T;
+/** A reference that is only known to be some reference would be followed for ever. */
+type Followed<Reference, Own, Base, S extends Side, Tag> = string extends Reference
+  ? UserData
+  : TypeOf<Bind<Reference, Own, Base>, S, Tag>;
+
+/** The data type that a binding describes. */
+export type DataOf<B> = TypeOf<B, 'data'>;
+
+/** What may be given to make a node of a binding: defaults fill in the rest, at any depth. */
+export type InputOf<B> = TypeOf<B, 'input'>;
+
+/** The data for a new node, which may be undefined if nothing is required. */
+export type DataToCreate<B> = OrNothing<InputOf<B>>;
+
+/**
+ * Further arguments that take an overload out of the running unless `Given` is of its kind. The compiler then
+ * reports a wrong value once, and not for each overload.
+ */
+export type OnlyFor<Given, Kind> = [Given] extends [Kind] ? [] : [never, never];
+
+type OrNothing<Input> = Input | ([] extends Input ? undefined : Record<never, never> extends Input ? undefined : never);
+
+/** The names of the schemas whose nodes can be made from nothing. */
+export type NamesNeedingNoData<B> = Spelled<
+  {
+    [K in keyof B & string]: [RequiredKeys<B[K]>] extends [never]
+      ? K
+      : undefined extends DataToCreate<B[K]>
+        ? K
+        : never;
+  }[keyof B & string]
+>;
+
+/** Any name, if the names are generic or not known. */
+export type UnknownName<Name> = { unknown: string }[Name extends unknown
+  ? string extends Name
+    ? 'unknown'
+    : never
+  : never];
+
+/** Makes errors list a union's members, and not the type that made it. */
+export type Spelled<T> = T extends unknown ? T : never;
 
 /** The data type of a registry's schema, as in `FromSchemaRegistry<typeof registry, 'page'>`. */
 export type FromSchemaRegistry<
   R extends { $bindings?: unknown },
   Name extends keyof NonNullable<R['$bindings']>,
 > = DataOf<NonNullable<R['$bindings']>[Name]>;
+
+/** What `create` takes for a registry's schema: its data type, less what the defaults fill in. */
+export type InitialData<R extends { $bindings?: unknown }, Name extends keyof NonNullable<R['$bindings']>> = InputOf<
+  NonNullable<R['$bindings']>[Name]
+>;

@@ -1,16 +1,34 @@
-import type { Key } from '../data/values.js';
-import type { ArraySchema, ObjectSchema, PrimitiveTypeLUT } from './definitions.js';
+import { isObject, type Data, type Key } from '../data/values.js';
+import { fail } from '../errors.js';
+import type {
+  ArrayKeywords,
+  ArraySchema,
+  Keywords,
+  ObjectKeywords,
+  ObjectSchema,
+  PrimitiveTypeLUT,
+} from './definitions.js';
 
 type Annotations = Omit<ObjectSchema, 'type' | 'properties' | 'patternProperties' | 'extends'> &
   Omit<ArraySchema, 'type' | 'items'>;
 
+interface ResolvedKeywords extends Keywords, ObjectKeywords, ArrayKeywords {
+  additionalProperties: PatchedSchema | boolean;
+  prefixItems: readonly PatchedSchema[];
+  /** The members of a union. */
+  oneOf: readonly PatchedSchema[];
+  /** The property that tells the objects among a union's members apart. */
+  discriminator: string;
+}
+
 /** A definition with its references resolved and its inherited properties merged in. It may be cyclic. */
-export interface PatchedSchema<Binding = unknown> extends Readonly<Annotations> {
+export interface PatchedSchema<Binding = unknown>
+  extends Readonly<Annotations>, Readonly<Partial<Omit<ResolvedKeywords, keyof Annotations>>> {
   /** Carries the definition for type inference. Absent at run time. */
   readonly $binding?: Binding;
   /** The schema's name, or for a nested definition its path, such as `list/items`. */
   readonly $schemaId: string;
-  /** As in the definition. */
+  /** As in the definition. A union or a constant without one has `'any'`. */
   readonly type: 'object' | 'array' | keyof PrimitiveTypeLUT;
   /** Own and inherited properties, without the removed ones. */
   readonly properties?: Readonly<Record<string, PatchedSchema>>;
@@ -40,6 +58,14 @@ export class Schema implements PatchedSchema {
   declare patternProperties?: Record<string, Schema>;
   declare extends?: Schema[];
   declare items?: Schema;
+  // Beside a `type` these may hold anything, since any field is accepted there.
+  declare prefixItems?: Schema[];
+  declare additionalProperties?: Schema | boolean;
+  declare discriminator?: string;
+  /** What a reference with keywords of its own stands for. It has a copy of that schema's other fields. */
+  declare $target?: Schema;
+  /** The members of a union. */
+  declare $members?: Schema[];
   #patterns: [RegExp, Schema][] | undefined;
   #defaulted: [string, Schema][] | undefined;
 
@@ -59,13 +85,16 @@ export class Schema implements PatchedSchema {
   }
 
   getDirectChildSchema(key: Key): Schema | null {
-    if (this.isArray()) return ((typeof key === 'number' || /^\d+$/.test(key)) && this.items) || null;
+    if (this.isArray()) {
+      if (typeof key !== 'number' && !/^\d+$/.test(key)) return null;
+      return asSchema(this.prefixItems?.[+key]) ?? this.items ?? null;
+    }
     if (this.properties && Object.hasOwn(this.properties, key)) return this.properties[key]!;
     this.#patterns ??= Object.entries(this.patternProperties ?? {}).map(([source, schema]) => [
       new RegExp(source),
       schema,
     ]);
-    return this.#patterns.find(([pattern]) => pattern.test(String(key)))?.[1] ?? null;
+    return this.#patterns.find(([pattern]) => pattern.test(String(key)))?.[1] ?? asSchema(this.additionalProperties);
   }
 
   getSchemaAtPath(dataPath: Key | readonly Key[]): Schema | null {
@@ -74,8 +103,15 @@ export class Schema implements PatchedSchema {
   }
 
   isExtendedFrom(otherSchema: PatchedSchema | null | undefined): boolean {
-    return this === otherSchema || !!this.extends?.some((base) => base.isExtendedFrom(otherSchema));
+    if (this === otherSchema) return true;
+    return (
+      this.$target?.isExtendedFrom(otherSchema) ?? !!this.extends?.some((base) => base.isExtendedFrom(otherSchema))
+    );
   }
+}
+
+export function asSchema(value: unknown): Schema | null {
+  return value instanceof Schema ? value : null;
 }
 
 function parsePath(path: string): string[] {
@@ -87,7 +123,31 @@ export function isPatchedSchema(value: unknown): value is PatchedSchema {
   return value instanceof Schema;
 }
 
-/** A schema that does not match the kind of value is ignored. */
-export function schemaFitting(schema: Schema | null, value: unknown): Schema | null {
-  return schema?.type === (Array.isArray(value) ? 'array' : 'object') ? schema : null;
+/** The values that a member of a union has at the discriminator. */
+export function tagsOf(member: Schema, discriminator: string): readonly unknown[] {
+  const tag = member.getDirectChildSchema(discriminator) as PatchedSchema | null;
+  return tag?.const === undefined ? (tag?.enum ?? []) : [tag.const];
+}
+
+/** The schema that an object or array gets in a slot. One that does not match the kind of value is ignored. */
+export function schemaFitting(slot: Schema | null, value: unknown): Schema | null {
+  if (slot?.$target) return schemaFitting(slot.$target, value);
+  if (!slot?.$members) return slot?.type === (Array.isArray(value) ? 'array' : 'object') ? slot : null;
+  const key = Array.isArray(value) ? undefined : slot.discriminator;
+  for (const member of slot.$members) {
+    const schema = schemaFitting(member, value);
+    if (schema && (key === undefined || tagsOf(schema, key).includes((value as Data)[key]))) return schema;
+  }
+  return null;
+}
+
+/** Whether a slot is meant for nodes of a schema. */
+export function isSlotFor(slot: Schema, schema: Schema, allowsSubtypes: boolean): boolean {
+  if (slot.$target) return isSlotFor(slot.$target, schema, allowsSubtypes);
+  if (slot.$members) return slot.$members.some((member) => isSlotFor(member, schema, allowsSubtypes));
+  return slot === schema || (allowsSubtypes && schema.isExtendedFrom(slot));
+}
+
+export function requireSchema(value: unknown): Schema {
+  return asSchema(value) ?? fail('INVALID_ARGUMENT', 'Pass a schema that you took from a registry with "get".');
 }

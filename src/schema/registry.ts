@@ -1,9 +1,10 @@
 import { isObject, isRecord } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Opaque } from '../reactive/opaque.js';
+import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './bindings.js';
+import type { CheckedDefinitions } from './checked.js';
 import { compile } from './compile.js';
 import type { SchemaDefinitions } from './definitions.js';
-import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './infer.js';
 import { Schema, type PatchedSchema } from './patched-schema.js';
 
 /** An immutable set of named schemas. */
@@ -17,7 +18,7 @@ export interface SchemaRegistry<B = AnyBindings> {
   /** A new registry with the other one's schemas added. References made earlier keep their targets. */
   extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<MergedBindings<B, Other>>;
   /** A new registry with these definitions added. References made earlier keep their targets. */
-  extend<const D extends SchemaDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
+  extend<const D extends SchemaDefinitions>(definitions: CheckedDefinitions<D, B>): SchemaRegistry<Bindings<D, B>>;
 }
 
 export class Registry extends Opaque {
@@ -36,10 +37,12 @@ export class Registry extends Opaque {
     const reachable = new Set([...this.#named.values(), ...(base ? base.#byId.values() : [])]);
     for (const schema of reachable) {
       if (!this.#byId.has(storedId(schema))) this.#byId.set(storedId(schema), schema);
-      for (const group of [schema.properties, schema.patternProperties, schema.extends, [schema.items]]) {
-        for (const child of Object.values(group ?? {})) if (child) reachable.add(child);
-      }
+      for (const child of schemasIn(schema)) reachable.add(child);
     }
+  }
+
+  get schemas(): Iterable<Schema> {
+    return this.#byId.values();
   }
 
   get(nameOrPath: string): Schema | null {
@@ -65,6 +68,14 @@ export class Registry extends Opaque {
   }
 }
 
+/** The schemas that one refers to directly. */
+export function schemasIn(schema: Schema): Schema[] {
+  const { properties, patternProperties, prefixItems, $members, items, additionalProperties, $target } = schema;
+  return [properties, patternProperties, schema.extends, prefixItems, $members, [items, additionalProperties, $target]]
+    .flatMap((group) => Object.values<unknown>(group ?? {}))
+    .filter((child) => child instanceof Schema);
+}
+
 /** The `schemaId` in stored data. There `''` means no schema, so a schema named `''` goes by `/`. */
 export function storedId(schema: Schema | null): string {
   return schema ? schema.$schemaId || '/' : '';
@@ -75,7 +86,7 @@ export function storedId(schema: Schema | null): string {
  * A broken reference or pattern throws here, not when data first meets it.
  */
 export function createSchemaRegistry<const D extends SchemaDefinitions, B = NoBindings>(
-  definitions: D,
+  definitions: CheckedDefinitions<D, NoInfer<B>>,
   base?: SchemaRegistry<B>,
 ): SchemaRegistry<Bindings<D, B>> {
   return new Registry(definitions, base as Registry | undefined) as never;

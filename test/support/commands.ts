@@ -24,7 +24,7 @@ export function scratchFolder({ inProject = false } = {}) {
   return folder;
 }
 
-export function typeCheck(compiler, files, extraFlags = []) {
+export function compile(compiler, files, extraFlags = []) {
   const flags = [
     '--noEmit',
     '--strict',
@@ -37,5 +37,11 @@ export function typeCheck(compiler, files, extraFlags = []) {
     ...extraFlags,
   ];
   if (compiler !== 'typescript') flags.push('--ignoreConfig');
-  return succeed('node', [join(projectRoot, 'node_modules', compiler, 'bin/tsc'), ...flags, ...files]);
+  return run('node', [join(projectRoot, 'node_modules', compiler, 'bin/tsc'), ...flags, ...files]);
+}
+
+export function typeCheck(compiler, files, extraFlags = []) {
+  const { status, stdout, stderr } = compile(compiler, files, extraFlags);
+  expect(status, stdout + stderr).toBe(0);
+  return stdout;
 }
