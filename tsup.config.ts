@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 import { addNodeBuilds } from './build/node-builds';
+import { PRIVATE_NAMES } from './build/private-names';
 
 const entry: Record<string, string> = {
   index: 'src/index.ts',
@@ -23,6 +24,11 @@ export default defineConfig([
     // Shared chunks give all entry points one copy of the core.
     splitting: true,
     treeshake: { moduleSideEffects: false },
+    esbuildOptions(options) {
+      options.mangleProps = new RegExp(`^(${PRIVATE_NAMES.join('|').replaceAll('$', '\\$')})$`);
+      // With a cache, all chunks agree on the short names.
+      options.mangleCache = {};
+    },
     onSuccess: () => addNodeBuilds(Object.keys(entry)),
   },
 ]);

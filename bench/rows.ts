@@ -69,6 +69,15 @@ export interface Overhead extends Row {
 }
 
 export const overheads: Overhead[] = [
+  ...[1000, 1_000_000].map((size): Overhead => ({
+    workload: 'enforcedWrite',
+    title: `300,000 scalar writes under \`enforceSchemas\`, among ${size.toLocaleString('en')} nodes`,
+    baseline: 'unenforcedWrite',
+    baselineTitle: 'Without',
+    size,
+    unit: 'ms',
+    target: 3,
+  })),
   {
     workload: 'keyedSnapshot',
     title: 'A snapshot after one edit in an object of 20,000 keys',

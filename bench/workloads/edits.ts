@@ -1,7 +1,9 @@
 import { equal, ok } from 'node:assert/strict';
 import {
+  createSchemaRegistry,
   dumpNodesFromStorage,
   effect,
+  enforceSchemas,
   NodeContentObserver,
   parseDump,
   ScatterStorage,
@@ -69,7 +71,31 @@ const rotate: Workload = (library, size) => {
   return () => rounds[0]!() - rounds[1]!();
 };
 
+/** 300,000 writes to a list's items. */
+function typedWrites(isEnforced: boolean): Workload {
+  return (_library, size) => {
+    const schemaRegistry = createSchemaRegistry({
+      list: {
+        type: 'array',
+        items: { type: 'object', properties: { value: { type: 'number' } }, required: ['value'] },
+      },
+    });
+    const storage = new ScatterStorage({ schemaRegistry });
+    const list = storage.create('list', makeList(size));
+    if (isEnforced) enforceSchemas(storage);
+    const targets = pick(300_000, size).map((index) => list[index]!);
+    let next = 0;
+    return () => {
+      const [cost] = time(() => targets.forEach((item) => (item.value = --next)));
+      equal(targets.at(-1)!.value, next);
+      return cost;
+    };
+  };
+}
+
 export const editWorkloads = {
+  enforcedWrite: typedWrites(true),
+  unenforcedWrite: typedWrites(false),
   countedLink: perEdit((storage, size) => {
     const style = {};
     const list = storage.create(
