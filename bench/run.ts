@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { comparisons, LIBRARIES, overheads, scalings, widths, type LibraryName, type Row } from './rows';
+import { printRow, round, verdict } from './table';
 import { median } from './workloads/measures';
 
 // Prints the tables of docs/performance.md. Name workloads to run only those.
@@ -48,14 +49,7 @@ function isDue({ workload, needs }: Row): boolean {
   return false;
 }
 
-const round = (value: number, digits: number): string =>
-  value.toLocaleString('en', { maximumSignificantDigits: digits });
 const amount = (value: number, { unit }: Row): string => `${round(value, 3)} ${unit}`;
-const verdict = (ratio: number, { target }: Row): string[] => [
-  round(ratio, ratio < 1 ? 2 : 3),
-  `${target}${ratio > target ? ', **missed**' : ''}`,
-];
-const printRow = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
 
 /** Returns the rows that are due, and prints their header if there are any. */
 function startTable<R extends Row>(rows: R[], ...titles: string[]): R[] {

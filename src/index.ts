@@ -31,6 +31,7 @@ export type { CleanUpOptions, CleanUpResult } from './graph/clean-up.js';
 export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
 export { idOf } from './nodes/lookup.js';
 export { withDefaults } from './graph/with-defaults.js';
+export { spliceText } from './graph/text.js';
 export { toPlain } from './graph/to-plain.js';
 export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 

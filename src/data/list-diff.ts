@@ -1,4 +1,5 @@
 import { commonEnds, sameItem } from './slots.js';
+import { entryAt } from './values.js';
 
 /** `before.slice(from, from + removed)` gives way to `after.slice(to, to + inserted)`. */
 export interface Hunk {
@@ -64,4 +65,75 @@ export function forEachKept(hunks: Hunk[], length: number, visit: (to: number) =
     while (position < to) visit(position++);
     position += inserted;
   }
+}
+
+/** The hunks that a series of splices comes to, in a list that had `length` items. No hunk has an untouched item. */
+export function composeHunks(length: number, splices: readonly Omit<Hunk, 'to'>[]): Hunk[] {
+  if (splices.length < 2) return splices.map((only) => ({ ...only, to: only.from }));
+  // Runs of untouched items, each at its old and at its current index.
+  let runs = [{ from: 0, to: 0, count: length }];
+  let newLength = length;
+  for (const { from: start, removed, inserted } of splices) {
+    const end = start + removed;
+    const next: typeof runs = [];
+    for (const { from, to, count } of runs) {
+      if (to < start) next.push({ from, to, count: Math.min(count, start - to) });
+      const skipped = Math.max(end - to, 0);
+      if (skipped < count)
+        next.push({ from: from + skipped, to: to + skipped + inserted - removed, count: count - skipped });
+    }
+    runs = next;
+    newLength += inserted - removed;
+  }
+  const hunks: Hunk[] = [];
+  let [from, to] = [0, 0];
+  for (const run of [...runs, { from: length, to: newLength, count: 0 }]) {
+    if (run.from > from || run.to > to) hunks.push({ from, removed: run.from - from, to, inserted: run.to - to });
+    [from, to] = [run.from + run.count, run.to + run.count];
+  }
+  return hunks;
+}
+
+/** `diffLists` for any number of edits. Past its limit, it keeps the longest series of items that stay in order. */
+export function diffLongLists(before: unknown[], after: unknown[]): Hunk[] {
+  const hunks = diffLists(before, after);
+  const [whole] = hunks;
+  if (hunks.length !== 1 || !whole!.removed || !whole!.inserted || whole!.removed + whole!.inserted <= MAX_EDITS)
+    return hunks;
+  const oldIndexes = new Map<unknown, number[]>();
+  for (let index = whole!.from + whole!.removed - 1; index >= whole!.from; index--) {
+    if (index in before) entryAt(oldIndexes, before[index], () => []).push(index);
+  }
+  interface Match {
+    from: number;
+    to: number;
+    previous: Match | undefined;
+  }
+  // ends[n] is the series of n + 1 matches that ends earliest in `before`.
+  const ends: Match[] = [];
+  for (let to = whole!.to; to < whole!.to + whole!.inserted; to++) {
+    const from = to in after ? oldIndexes.get(after[to])?.pop() : undefined;
+    if (from === undefined) continue;
+    const count = countBefore(ends, (end) => end.from < from);
+    ends[count] = { from, to, previous: ends[count - 1] };
+  }
+  const found: Hunk[] = [];
+  let next = { from: whole!.from + whole!.removed, to: whole!.to + whole!.inserted };
+  for (let match = ends.at(-1); ; match = match.previous) {
+    const [from, to] = match ? [match.from + 1, match.to + 1] : [whole!.from, whole!.to];
+    if (next.from > from || next.to > to) found.push({ from, removed: next.from - from, to, inserted: next.to - to });
+    if (!match) return found.reverse();
+    next = match;
+  }
+}
+
+/** How many items at the start of a sorted list pass the test. */
+export function countBefore<T>(items: readonly T[], isBefore: (item: T) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (isBefore(items[middle]!)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -129,7 +129,7 @@ export class Stage {
     split.finish();
     create(table, made);
     for (const node of result.updated) replaceContent(node as Node, byId.get(node.id)!.content, sameStored);
-    if (addsDefaults) made.concat(result.updated as Node[]).forEach(fillDefaults);
+    if (addsDefaults) for (const node of made.concat(result.updated as Node[])) fillDefaults(node);
     return result;
   }
 }

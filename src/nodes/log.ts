@@ -55,6 +55,7 @@ export type Hook = (operations: readonly Operation[], origin: unknown, isRemote:
 
 /** Something in a node that its schema does not allow. Without a key, the node as a whole is at fault. */
 export interface Fault {
+  node: Node;
   key: Key | undefined;
   error: ScatterError;
 }
@@ -64,9 +65,12 @@ export interface Guard {
   /** Whether a write is sure to be valid, so that it needs no log to be rolled back from. */
   admits(node: Node, key: string, value: unknown): boolean;
   check(operations: readonly Operation[]): void;
-  /** Looks at these keys, or at all. */
-  faultsOf(node: Node, keys?: Iterable<Key>): Fault[];
+  /** Looks at what the operations changed, and at the whole of the other nodes given. */
+  faultsIn(operations: readonly Operation[], others: Iterable<Node>): Iterable<Fault>;
 }
+
+/** The origins whose commits put back what was there before: the undo managers. */
+export const restorers = /* @__PURE__ */ new WeakSet<object>();
 
 export function isEdit(operation: Operation): operation is Edit {
   return operation.type === 'set' || operation.type === 'splice';

@@ -40,10 +40,11 @@ export function addDefaults(
   }
 }
 
-/** Gives a live node each default that it lacks. Needs a transaction. */
-export function fillDefaults(node: Node): void {
+/** Gives a live node each default that it lacks, or only some. Needs a transaction. */
+export function fillDefaults(node: Node, only?: string[]): void {
   for (const [key, property] of (!node.isCell && node.schema?.$defaulted) || []) {
-    if (!Object.hasOwn(node.data, key)) setKey(node, key, adopt(node, key, [copyLeaf(property.default)])[0]);
+    if (only?.includes(key) ?? !Object.hasOwn(node.data, key))
+      setKey(node, key, adopt(node, key, [copyLeaf(property.default)])[0]);
   }
 }
 

@@ -79,7 +79,7 @@ export function loadDocument(
     const migrated = isOutdated ? transactUserCode(table, () => migrate!(readThrough(root.proxy), appVersion)) : null;
     const records = new Records(store, migrated == null ? root : toRoot(table, migrated), version);
     const { length } = table.log;
-    if (defaults) loaded.filter((node) => !node.isDisposed).forEach(fillDefaults);
+    if (defaults) for (const node of loaded) if (!node.isDisposed) fillDefaults(node);
     if (isOutdated || table.log.length > length) records.assumeOutdated([...stage.byId.keys()]);
     else records.assumeStored(loaded);
     return records;

@@ -1,8 +1,8 @@
+import { Reachability } from '../graph/reachability.js';
 import { forEachLink, forEachUnlinked, parentsOf } from '../nodes/links.js';
 import type { Operation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { stringifyHeader, stringifyRecord } from './format.js';
-import { Reachability } from './reachability.js';
 import { askStore, type DocumentStore } from './store.js';
 
 /** Keeps a store's records equal to the nodes that the root leads to. */

@@ -80,7 +80,12 @@ class SchemaGuard implements Guard {
   }
 
   check(operations: readonly Operation[]): void {
+    for (const { error } of this.faultsIn(operations, [])) throw error;
+  }
+
+  *faultsIn(operations: readonly Operation[], others: Iterable<Node>): Iterable<Fault> {
     const changed = new Map<Node, Set<Key> | undefined>();
+    for (const node of others) changed.set(node, undefined);
     const splices = new Map<Node, SpliceOperation[]>();
     for (const operation of operations) {
       if (operation.type === 'create') for (const node of operation.nodes) changed.set(node, undefined);
@@ -96,13 +101,12 @@ class SchemaGuard implements Guard {
     const hasChecks = (node: Node): boolean => !!node.schema && rulesOf(node.schema).checks.length > 0;
     for (const isLast of [false, true]) {
       for (const [node, keys] of changed) {
-        const [fault] = node.isDisposed || hasChecks(node) !== isLast ? [] : this.faultsOf(node, keys);
-        if (fault) throw fault.error;
+        if (!node.isDisposed && hasChecks(node) === isLast) yield* this.#faultsOf(node, keys);
       }
     }
   }
 
-  faultsOf(node: Node, keys?: Iterable<Key>): Fault[] {
+  #faultsOf(node: Node, keys?: Iterable<Key>): Fault[] {
     const schema = schemaOf(node);
     if (!schema) return [];
     const validation = new Validation(true);
@@ -114,6 +118,7 @@ class SchemaGuard implements Guard {
     return issues.map(({ path, message }) => {
       const place = path.length ? ` at "${path.join('.')}"` : '';
       return {
+        node,
         key: path[0],
         error: new ScatterError('INVALID_VALUE', `Node "${node.id}" is invalid${place}. ${message}`),
       };

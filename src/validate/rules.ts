@@ -1,5 +1,5 @@
 import { isObject, isPlain, isThenable, tagOf, type Data, type Key } from '../data/values.js';
-import { fail } from '../errors.js';
+import { fail, messageOf } from '../errors.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { StandardSchema } from '../schema/definitions.js';
 import { isSlotFor, schemaFitting, tagsOf, type PatchedSchema, type Schema } from '../schema/patched-schema.js';
@@ -145,11 +145,20 @@ export function runChecks(schema: Schema, value: unknown, done: readonly Standar
   if (value === null && (schema as PatchedSchema).nullable === true) return issues;
   for (const check of rulesOf(schema).checks) {
     if (done.includes(check)) continue;
-    const result = check['~standard'].validate(value);
+    const result = attempt(check, value);
     if (isThenable(result)) fail('INVALID_SCHEMA', `The check of schema "${schema.$schemaId}" cannot be async.`);
     for (const { message, path = [] } of (result as StandardResult).issues ?? []) {
       issues.push({ path: Array.from(path, (step) => (typeof step === 'object' ? step.key : step) as Key), message });
     }
   }
   return issues;
+}
+
+/** A check that throws has met data that it was not written for. */
+function attempt(check: StandardSchema, value: unknown): unknown {
+  try {
+    return check['~standard'].validate(value);
+  } catch (error) {
+    return { issues: [{ message: `A check threw: ${messageOf(error)}` }] };
+  }
 }

@@ -1,7 +1,7 @@
-import type * as Y from 'yjs';
+import * as Y from 'yjs';
 import type { UserData } from '../data/values.js';
 import { assertVersion } from '../encoding/limits.js';
-import { fail, type ScatterError } from '../errors.js';
+import { fail, ScatterError } from '../errors.js';
 import { assertRootKept, toRoot } from '../graph/root.js';
 import { readThrough } from '../nodes/aspects.js';
 import type { LogReader, Operation } from '../nodes/log.js';
@@ -10,49 +10,74 @@ import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
 import { Emitter } from '../reactive/emitter.js';
-import { batch, createJob, deferError, flush, schedule, type Job } from '../reactive/scheduler.js';
+import { batch, createJob, flush, schedule, type Job } from '../reactive/scheduler.js';
 import { Signal } from '../reactive/signal.js';
+import { untracked } from '../reactive/tracking.js';
 import type { ScatterStorage } from '../storage.js';
-import { IncomingUpdate } from './incoming-update.js';
-import { SHAPE, VERSION } from './layout.js';
-import { Mirrors } from './mirrors.js';
-import { OutgoingUpdate } from './outgoing-update.js';
+import { createAnchor, locateAnchor, type TextAnchor, type TextLocation } from './anchors.js';
+import { attempt } from './arrivals.js';
+import { MapLayout } from './layout-1/layout.js';
+import { ENTRIES } from './layout-2/entries.js';
+import { PackedLayout } from './layout-2/layout.js';
+import { nameStarter } from './layout-2/roots.js';
+import { META, type Layout, type LayoutOptions, type Report } from './layout.js';
+
+/** The newest layout that this release can read. */
+const NEWEST_LAYOUT = 2;
+
+/** Options of `bindYjs`. */
+export interface BindOptions {
+  /** Shows the defaults that shared nodes lack. Each is written to the Y.Doc only once it is edited. */
+  defaults?: boolean;
+}
 
 /** Events of a YjsBinding. */
 export interface YjsBindingEvents {
-  /** Something in the Y.Doc cannot be read, and is left out. Without a listener the error is thrown. */
+  /** Something in the Y.Doc cannot be read, and is left out. Without a listener the error is logged. */
   error: ScatterError;
 }
+
+/** The live bindings of each table, the oldest first. */
+const bindingsOf = new WeakMap<Table, Set<YjsBinding>>();
 
 /**
  * Keeps a storage and a Y.Doc in step. `bindYjs` makes it. It is the origin of the commits that
  * bring remote edits in, and of the Yjs transactions that send local ones out.
  */
 export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
+  readonly #options: LayoutOptions;
+  readonly #meta: Y.Map<unknown>;
+  readonly #siblings: Set<YjsBinding>;
   /** Undefined once destroyed. */
-  #mirrors: Mirrors | undefined;
+  #layout: Layout | undefined;
   readonly #root = new Signal<Node | undefined>(undefined);
   #releaseRoot: (() => void) | undefined;
   readonly #reported = new Set<string>();
   /** Yjs transactions of others that are under way, so that their changes are not known yet. */
   readonly #foreign = new Set<Y.Transaction>();
   #isMetaUnread = false;
+  /** The last commit that the check found something to write in. */
+  #due: readonly Operation[] | undefined;
 
   readonly #reader: LogReader = {
     check: (operations, origin) => {
       assertRootKept(this.#root.current);
-      if (this.#prepare(operations, origin)) this.#assertReadable();
+      this.#due = origin !== this && this.#layout?.check(operations) ? operations : undefined;
+      if (this.#due) this.#assertReadable();
     },
     read: (operations, origin) => {
-      // Made anew, since an earlier reader may have run code that shared more nodes after the check.
-      const outgoing = this.#prepare(operations, origin);
-      if (outgoing) this.#mirrors!.doc.transact(() => outgoing.write(!this.#foreign.size), this);
+      const layout = this.#layout;
+      const isDue = this.#due === operations;
+      this.#due = undefined;
+      // Another binding may have run code that shared more nodes after the check.
+      if (!layout || !(isDue || (this.#siblings.size > 1 && origin !== this && layout.check(operations)))) return;
+      if (!this.#stopIfEcho()) this.#write((isSettled) => layout.write(operations, origin, isSettled));
     },
   };
 
   /** As a job, it waits for an open transaction to end, and listeners wait for it. */
   readonly #receipt: Job = createJob(() => {
-    if (this.#mirrors) this.#receive((error) => this.#report(error));
+    if (this.#hasUnread) this.#receive((error) => this.#report(error));
   });
 
   readonly #docListeners = {
@@ -60,29 +85,44 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
       if (transaction.origin !== this) this.#foreign.add(transaction);
     },
     beforeObserverCalls: (transaction: Y.Transaction): void => {
-      if (transaction.origin !== this) this.#noteChanges(transaction);
-      this.#foreign.delete(transaction);
+      if (!this.#foreign.delete(transaction) && transaction.origin === this) return;
+      this.#isMetaUnread ||= (transaction.changed as Map<unknown, unknown>).has(this.#meta);
+      this.#layout?.noteChanges(transaction);
     },
-    // Only here does an error that a listener throws leave Yjs in order.
     afterAllTransactions: (): void => {
-      if (!this.#isMetaUnread && !this.#mirrors?.unread.size) return;
+      if (!this.#hasUnread) return;
       schedule(this.#receipt);
-      flush();
+      // A provider is waiting for this to return, and some never recover from an error.
+      keepFromProvider(flush);
     },
+    destroy: (): void => this.destroy(),
   };
 
   /** @internal */
-  constructor(table: Table, doc: Y.Doc) {
+  constructor(table: Table, doc: Y.Doc, { defaults = false }: BindOptions, reportAtOnce?: Report) {
     super();
     refuseInTransaction(table);
-    this.#mirrors = new Mirrors(table, doc);
+    if (!bindingsOf.has(table)) bindingsOf.set(table, new Set());
+    const siblings = (this.#siblings = bindingsOf.get(table)!);
+    if ([...siblings].some((other) => other.#options.doc === doc)) {
+      fail(
+        'UNSUPPORTED_OPERATION',
+        'This storage is bound to this Y.Doc already. Keep that binding, or destroy it first.',
+      );
+    }
+    const isBoundElsewhere = (node: Node): boolean =>
+      siblings.size > 1 && [...siblings].some((other) => other !== this && other.#layout!.isShared(node));
+    this.#options = { table, doc, defaults, isBoundElsewhere };
+    this.#meta = doc.getMap(META);
     this.#assertReadable();
+    this.#layout = this.#isLayout1 ? new MapLayout(this.#options) : new PackedLayout(this.#options);
+    siblings.add(this);
     table.addReader(this.#reader);
     this.#listen('on');
     // Nobody can be listening yet.
-    const reportLater = (error: ScatterError): void => queueMicrotask(() => batch(() => this.#report(error)));
+    const reportLater: Report = (error) => queueMicrotask(() => batch(() => this.#report(error)));
     try {
-      batch(() => this.#receive(reportLater));
+      batch(() => this.#receive(reportAtOnce ?? reportLater));
     } catch (error) {
       this.destroy();
       throw error;
@@ -94,80 +134,185 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     return readThrough(this.#root.get()?.proxy) as T | undefined;
   }
 
+  /** @internal */
+  get rootNode(): Node | undefined {
+    return this.#root.current;
+  }
+
   /** Shares a node, or a copy of plain data, as the document, in place of any other. Returns the live root. */
   setRoot(value: T): T {
-    const mirrors = this.#mirrors ?? fail('UNSUPPORTED_OPERATION', 'This binding is destroyed. Make a new one.');
-    const { table, doc, meta, byNode } = mirrors;
-    refuseInTransaction(table);
-    this.#assertReadable();
-    return batch(() => {
-      const [root, outgoing] = transact(table, () => {
-        const node = toRoot(table, value);
-        return [node, new OutgoingUpdate(mirrors, [], node)] as const;
-      });
-      doc.transact(() => {
-        outgoing.write(!this.#foreign.size);
-        if (!meta.has('version')) meta.set('version', VERSION);
-        meta.set('root', byNode.get(root)!.key);
-        this.#showRoot(root);
-      }, this);
-      return readThrough(root.proxy) as T;
-    });
+    return this.#share(() => value, false);
+  }
+
+  /**
+   * Returns the root. If there is none yet, it offers a starter: a node, plain data, or a function that makes either.
+   * That is safe before the provider has synced, since the starter gives way to a document that arrives later.
+   */
+  ensureRoot(starter: T | (() => T)): T {
+    const layout = this.#catchUp();
+    if (this.#root.current) return untracked(() => this.getRoot()!);
+    if (!(layout instanceof PackedLayout) || layout.hasRoot) {
+      if (layout instanceof PackedLayout ? !this.#options.doc.store.pendingStructs : this.#meta.has('root')) {
+        fail('MALFORMED_DATA', 'The Y.Doc has a root that this app cannot show. The "error" event says why.');
+      }
+    }
+    return this.#share(typeof starter === 'function' ? (starter as () => T) : () => starter, true);
+  }
+
+  /** Marks an index in the string at `node[key]`. The mark stays behind the letter before it, or in front of the next. */
+  anchor<Holder extends object>(
+    node: Holder,
+    key: keyof Holder & (string | number),
+    index: number,
+    stickTo: 'previous' | 'next' = 'previous',
+  ): TextAnchor {
+    return createAnchor(this.#requirePacked('Anchors'), node, key, index, stickTo === 'next');
+  }
+
+  /** Where an anchor, of this peer or another, is now. Undefined if its text is gone or has not arrived. Reactive. */
+  locate(anchor: TextAnchor): TextLocation | undefined {
+    return this.#layout instanceof PackedLayout ? locateAnchor(this.#layout, anchor) : undefined;
+  }
+
+  /** Drops from the Y.Doc the nodes that have been unreachable for at least that long. Returns how many. */
+  purge({ olderThanMs }: { olderThanMs: number }): number {
+    if (!(olderThanMs >= 0)) fail('INVALID_ARGUMENT', '"olderThanMs" must be 0 or more.');
+    this.#catchUp();
+    const layout = this.#requirePacked('Purging');
+    return batch(() => this.#write(() => layout.purge(Date.now() - olderThanMs)));
   }
 
   /** Stops syncing. The storage and the Y.Doc keep their content, and the root is no longer retained. */
   destroy(): void {
-    if (!this.#mirrors) return;
-    this.#mirrors.table.removeReader(this.#reader);
+    if (!this.#layout) return;
+    this.#options.table.removeReader(this.#reader);
+    this.#siblings.delete(this);
     this.#listen('off');
     this.#releaseRoot?.();
-    this.#mirrors = undefined;
+    this.#layout = undefined;
+  }
+
+  get #isLayout1(): boolean {
+    return this.#meta.has('root') || this.#meta.get('version') === 1;
+  }
+
+  get #hasUnread(): boolean {
+    return !!this.#layout && (this.#isMetaUnread || this.#layout.hasUnread);
   }
 
   #listen(method: 'on' | 'off'): void {
     const listeners = this.#docListeners;
-    for (const event of Object.keys(listeners) as (keyof typeof listeners)[]) {
-      this.#mirrors!.doc[method](event, listeners[event]);
-    }
+    for (const event of Object.keys(listeners) as (keyof typeof listeners)[])
+      this.#options.doc[method](event, listeners[event]);
   }
 
   #assertReadable(): void {
-    const { meta } = this.#mirrors!;
-    if (meta.has('version')) assertVersion('The Y.Doc', meta.get('version'), VERSION);
+    const version = this.#meta.get('version');
+    if (version !== undefined && version !== 1) assertVersion('The Y.Doc', version, NEWEST_LAYOUT);
   }
 
-  #prepare(operations: readonly Operation[], origin: unknown): OutgoingUpdate | undefined {
-    const outgoing = origin !== this && this.#mirrors ? new OutgoingUpdate(this.#mirrors, operations) : undefined;
-    return outgoing?.isEmpty ? undefined : outgoing;
+  /** Inside a listener or an effect, the receipt may still be waiting its turn. */
+  #catchUp(): Layout {
+    if (!this.#layout) fail('UNSUPPORTED_OPERATION', 'This binding is destroyed. Make a new one.');
+    refuseInTransaction(this.#options.table);
+    this.#assertReadable();
+    if (this.#hasUnread) batch(() => untracked(() => this.#receive((error) => this.#report(error))));
+    return this.#layout ?? this.#catchUp();
   }
 
-  #noteChanges({ changed }: Y.Transaction): void {
-    const mirrors = this.#mirrors;
-    if (!mirrors) return;
-    for (const [type, fields] of changed as Map<object, Set<string | null>>) {
-      const key = mirrors.keyOfType.get(type);
-      for (const field of fields) {
-        if (key !== undefined) mirrors.markUnread(key, field);
-        else if (type === mirrors.nodes && field !== null) mirrors.markUnread(field, SHAPE);
-        else if (type === mirrors.meta) this.#isMetaUnread = true;
-      }
-    }
+  #requirePacked(feature: string): PackedLayout {
+    if (this.#layout instanceof PackedLayout) return this.#layout;
+    const problem = this.#layout
+      ? `${feature} needs layout 2. Move the document with copyToNewDoc`
+      : 'This binding is destroyed';
+    fail('UNSUPPORTED_OPERATION', `${problem}.`);
   }
 
-  #receive(report: (error: ScatterError) => void): void {
-    const mirrors = this.#mirrors!;
-    const incoming = new IncomingUpdate(mirrors, report);
-    if (!incoming.attempt(() => [this.#assertReadable()])) return;
+  #write<Result>(write: (isSettled: boolean) => Result): Result {
+    return this.#options.doc.transact(() => write(!this.#foreign.size), this);
+  }
+
+  #share(make: () => unknown, isStarter: boolean): T {
+    const layout = this.#catchUp();
+    const { table } = this.#options;
+    const offers = isStarter && layout instanceof PackedLayout;
+    return batch(() => {
+      const root = transact(
+        table,
+        () => {
+          const node = toRoot(table, untracked(make));
+          layout.check([], node);
+          if (offers) nameStarter(node);
+          return node;
+        },
+        offers ? 'load' : undefined,
+      );
+      this.#write((isSettled) => {
+        if (offers) layout.writeStarter(root);
+        else layout.writeRoot(root, isSettled);
+        this.#showRoot(root);
+      });
+      return untracked(() => readThrough(root.proxy)) as T;
+    });
+  }
+
+  #receive(report: Report): void {
+    const { table } = this.#options;
     this.#isMetaUnread = false;
+    if (!attempt(report, () => [this.#assertReadable()])) return;
+    if (this.#isLayout1) this.#serveLayout1();
+    const layout = this.#layout!;
+    const operations = table.log;
     try {
-      const root = transact(mirrors.table, () => incoming.run(), this);
-      // Out of order, the deletion of a root can arrive before what replaces it.
-      if (root || !mirrors.byNode.has(this.#root.current!)) this.#showRoot(root);
+      const receive = (): Node | undefined => {
+        table.isReceiving = true;
+        return layout.receive(report);
+      };
+      this.#showRoot(transact(table, receive, this));
     } catch (error) {
-      // The storage was rolled back and the mirrors were not, so going on would corrupt the document.
+      // The storage was rolled back and the layout was not, so going on would corrupt the document.
       this.destroy();
       throw error;
+    } finally {
+      table.isReceiving = false;
     }
+    if (this.#stopIfEcho(report)) return;
+    if (layout instanceof PackedLayout && layout.needsMending)
+      attempt(report, () => this.#write((isSettled) => layout.mend(isSettled)));
+    if (operations.length) this.#runHooks(operations);
+  }
+
+  /** A document in layout 1 can arrive after a starter was offered, or even edited. It always wins. */
+  #serveLayout1(): void {
+    if (!(this.#layout instanceof MapLayout)) this.#layout = new MapLayout(this.#options);
+    const isMisstamped = this.#meta.get('version') === NEWEST_LAYOUT && this.#options.doc.getMap(ENTRIES).size > 0;
+    if (isMisstamped) this.#write(() => this.#meta.set('version', 1));
+  }
+
+  /** Remote edits cannot be refused, so what a hook does about them is a commit of its own, which peers get too. */
+  #runHooks(operations: readonly Operation[]): void {
+    const { table } = this.#options;
+    for (const hook of table.hooks)
+      keepFromProvider(() => transact(table, () => hook(operations, this, true), 'beforeCommit'));
+  }
+
+  /** Two bindings that share the same nodes with Y.Docs that sync would answer each other's edits for ever. */
+  #stopIfEcho(report: Report = (error) => this.#report(error)): boolean {
+    const { clients } = this.#options.doc.store;
+    for (const other of this.#siblings) {
+      if (other === this) return false;
+      if (!other.#root.current || other.#root.current !== this.#root.current) continue;
+      if (![...other.#options.doc.store.clients.keys()].some((client) => clients.has(client))) continue;
+      this.destroy();
+      report(
+        new ScatterError(
+          'UNSUPPORTED_OPERATION',
+          'This storage is bound to two Y.Docs that sync with each other. The later binding has ended.',
+        ),
+      );
+      break;
+    }
+    return true;
   }
 
   #showRoot(root: Node | undefined): void {
@@ -181,16 +326,41 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     if (this.#reported.has(error.message)) return;
     this.#reported.add(error.message);
     if (this.listenerCount('error')) this.emit('error', error);
-    else deferError(error);
+    else logError(error);
+  }
+}
+
+/** Browsers treat it as an uncaught error. Node.js has no such function, and would end the process for one. */
+function logError(error: unknown): void {
+  if (typeof reportError === 'function') reportError(error);
+  else console.error(error);
+}
+
+function keepFromProvider(run: () => void): void {
+  try {
+    run();
+  } catch (error) {
+    logError(error);
   }
 }
 
 function refuseInTransaction(table: Table): void {
-  if (table.depth) fail('UNSUPPORTED_OPERATION', 'Call bindYjs and setRoot outside a transaction.');
+  if (table.depth) fail('UNSUPPORTED_OPERATION', 'Bind, set a root and purge outside a transaction.');
+}
+
+export function assertDoc(doc: Y.Doc): void {
+  if (typeof doc?.getMap !== 'function') fail('INVALID_ARGUMENT', 'Expected a Y.Doc.');
+  if (!(doc instanceof Y.Doc)) {
+    fail(
+      'INVALID_ARGUMENT',
+      'This Y.Doc comes from a second copy of Yjs. Install one version of yjs, and either import or require it everywhere.',
+    );
+  }
+  if (doc.isDestroyed) fail('INVALID_ARGUMENT', 'This Y.Doc is destroyed.');
 }
 
 /** Connects a storage to a Y.Doc, which any Yjs provider can then sync. Binding writes nothing to the Y.Doc. */
-export function bindYjs<T = UserData>(storage: ScatterStorage, doc: Y.Doc): YjsBinding<T> {
-  if (typeof doc?.getMap !== 'function') fail('INVALID_ARGUMENT', 'bindYjs takes a Y.Doc.');
-  return new YjsBinding(tableOf(storage), doc);
+export function bindYjs<T = UserData>(storage: ScatterStorage, doc: Y.Doc, options: BindOptions = {}): YjsBinding<T> {
+  assertDoc(doc);
+  return new YjsBinding(tableOf(storage), doc, options);
 }

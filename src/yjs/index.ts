@@ -1,1 +1,3 @@
-export { bindYjs, type YjsBinding, type YjsBindingEvents } from './binding.js';
+export type { TextAnchor, TextLocation } from './anchors.js';
+export { bindYjs, type BindOptions, type YjsBinding, type YjsBindingEvents } from './binding.js';
+export { copyToNewDoc } from './copy.js';

@@ -1,10 +1,10 @@
-import { ABSENT, slotOf } from '../data/slots.js';
-import { entryAt, isIndex, put, type Data } from '../data/values.js';
-import { malformedNode } from '../encoding/dumped-node.js';
-import type { SetOperation } from '../nodes/log.js';
-import type { Node } from '../nodes/node.js';
-import { replaceContent, setKey } from '../nodes/operations.js';
-import { ID, labelOf, parseJson, SHAPE, type NodeMap } from './layout.js';
+import { ABSENT, slotOf } from '../../data/slots.js';
+import { entryAt, isIndex, put, type Data } from '../../data/values.js';
+import { malformedNode } from '../../encoding/dumped-node.js';
+import type { SetOperation } from '../../nodes/log.js';
+import type { Node } from '../../nodes/node.js';
+import { replaceContent, setKey } from '../../nodes/operations.js';
+import { ID, labelOf, parseJson, SHAPE, type NodeMap } from './format.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
 
 // A Y.Map has no order, so each slot's label is a rank. Keys are sorted by rank, and then by name.
@@ -53,6 +53,11 @@ export class ObjectMirror implements Mirror {
       for (const { key } of this.#places().sort(compare)) put(sorted, key, node.target[key]);
       replaceContent(node, sorted);
     };
+  }
+
+  leaveOut(key: string): void {
+    this.#field(key).text = undefined;
+    setKey(this.node, key, ABSENT);
   }
 
   plan(edits?: SetOperation[]): Write {

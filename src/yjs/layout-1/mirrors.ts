@@ -1,8 +1,9 @@
 import type * as Y from 'yjs';
-import { entryAt } from '../data/values.js';
-import type { Node } from '../nodes/node.js';
-import type { Table } from '../nodes/table.js';
-import { META, NODES, type NodeMap } from './layout.js';
+import { entryAt } from '../../data/values.js';
+import type { Node } from '../../nodes/node.js';
+import type { Table } from '../../nodes/table.js';
+import { META } from '../layout.js';
+import { NODES, type NodeMap } from './format.js';
 import { ListMirror } from './list-mirror.js';
 import type { Mirror } from './mirror.js';
 import { ObjectMirror } from './object-mirror.js';

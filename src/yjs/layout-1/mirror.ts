@@ -1,7 +1,7 @@
-import type { Data, Key } from '../data/values.js';
-import type { Edit } from '../nodes/log.js';
-import type { Node } from '../nodes/node.js';
-import type { NodeMap } from './layout.js';
+import type { Data, Key } from '../../data/values.js';
+import type { Edit } from '../../nodes/log.js';
+import type { Node } from '../../nodes/node.js';
+import type { NodeMap } from './format.js';
 
 /** Stands for a slot that the storage does not show: a malformed one, or a link whose target has not arrived. */
 export const HIDDEN: unique symbol = Symbol('hidden');
@@ -30,6 +30,8 @@ export interface Mirror {
   readAll(decoder: Decoder): Data;
   /** Takes in changes to these fields of the map, or to its items. Returns the function that edits the node. */
   readChanges(fields: Iterable<string>, decoder: Decoder): () => void;
+  /** Takes a slot out of the node, and treats it as hidden until it is read again. */
+  leaveOut(key: Key): void;
   /** Takes in edits that were just made to the node. Without any, all that it holds is new. */
   plan(edits?: Edit[]): Write;
 }

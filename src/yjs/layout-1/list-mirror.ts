@@ -1,11 +1,11 @@
 import type * as Y from 'yjs';
-import { diffLists } from '../data/list-diff.js';
-import { ABSENT, slotOf, spliceItems } from '../data/slots.js';
-import { entryAt, type Data } from '../data/values.js';
-import type { SpliceOperation } from '../nodes/log.js';
-import type { Node } from '../nodes/node.js';
-import { splice } from '../nodes/operations.js';
-import { ITEMS, labelOf, type NodeMap } from './layout.js';
+import { diffLists } from '../../data/list-diff.js';
+import { ABSENT, slotOf, spliceItems } from '../../data/slots.js';
+import { entryAt, type Data } from '../../data/values.js';
+import type { SpliceOperation } from '../../nodes/log.js';
+import type { Node } from '../../nodes/node.js';
+import { splice } from '../../nodes/operations.js';
+import { ITEMS, labelOf, type NodeMap } from './format.js';
 import { HIDDEN, type Decoder, type Encode, type Mirror, type Write } from './mirror.js';
 import type { Tokens } from './tokens.js';
 
@@ -64,6 +64,11 @@ export class ListMirror implements Mirror {
         splice(node, to, removed, toItems(after.slice(to, to + inserted).map((entry) => values.get(entry))));
       }
     };
+  }
+
+  leaveOut(index: number): void {
+    this.#byText.delete(this.#entries.splice(index, 1)[0]!.text);
+    splice(this.node, index, 1, []);
   }
 
   /** New entries get their tokens only when writing, once all lists of the commit have freed theirs. */

@@ -1,21 +1,16 @@
-import { forEachSlot } from '../data/slots.js';
-import { entryAt, isObject, put, type Data } from '../data/values.js';
-import { sameStored } from '../encoding/codec.js';
-import { malformedNode } from '../encoding/dumped-node.js';
-import { createBudget, type Budget } from '../encoding/limits.js';
-import { ScatterError } from '../errors.js';
-import { reviveNode } from '../graph/revive.js';
-import { forEachLink } from '../nodes/links.js';
-import type { Node } from '../nodes/node.js';
-import { create, rename, replaceContent } from '../nodes/operations.js';
-import { decodeSlot, ID, ITEMS, readId, readShape, SHAPE, type Shape } from './layout.js';
+import { forEachSlot } from '../../data/slots.js';
+import { entryAt, isObject, put, type Data } from '../../data/values.js';
+import { sameStored } from '../../encoding/codec.js';
+import { malformedNode } from '../../encoding/dumped-node.js';
+import { createBudget, type Budget } from '../../encoding/limits.js';
+import { ScatterError } from '../../errors.js';
+import { forEachLink } from '../../nodes/links.js';
+import type { Node } from '../../nodes/node.js';
+import { create, rename, replaceContent } from '../../nodes/operations.js';
+import { attempt, wake } from '../arrivals.js';
+import { decodeSlot, ID, ITEMS, readId, readShape, SHAPE, type Shape } from './format.js';
 import { HIDDEN, type Decoder, type Mirror } from './mirror.js';
 import type { Mirrors } from './mirrors.js';
-
-/** A paired node has to come back as itself, whatever else has its id by now. */
-function wake(node: Node): Node {
-  return reviveNode(node, () => false);
-}
 
 /** Brings what changed in the document into the table, inside one transaction. */
 export class IncomingUpdate implements Decoder {
@@ -34,6 +29,9 @@ export class IncomingUpdate implements Decoder {
     this.#report = report;
   }
 
+  /** The nodes that were read, in whole or in part. */
+  readonly read = new Set<Node>();
+
   /** Returns the root, if the document has one that can be shown. */
   run(): Node | undefined {
     const mirrors = this.#mirrors;
@@ -44,7 +42,7 @@ export class IncomingUpdate implements Decoder {
     for (const [key, fields] of unread) {
       const mirror = byKey.get(key);
       if (!mirror || this.#toFill.has(mirror)) continue;
-      wake(mirror.node);
+      this.read.add(wake(mirror.node));
       this.#edits.push(mirror.readChanges(fields, this));
       if (fields.has(ID)) this.#readId(mirror);
     }
@@ -57,13 +55,7 @@ export class IncomingUpdate implements Decoder {
   }
 
   attempt<T>(read: () => T): T | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (!(error instanceof ScatterError)) throw error;
-      this.#report(error);
-      return undefined;
-    }
+    return attempt(this.#report, read);
   }
 
   decode({ key }: Mirror, text: unknown): unknown {
@@ -132,6 +124,7 @@ export class IncomingUpdate implements Decoder {
 
   #fill(mirror: Mirror): void {
     const { node } = mirror;
+    this.read.add(node);
     const content = mirror.readAll(this);
     this.#readId(mirror);
     if (!this.#made.has(node)) return void this.#edits.push(() => replaceContent(node, content, sameStored));

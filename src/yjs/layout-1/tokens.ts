@@ -1,5 +1,5 @@
 import { nanoid } from 'nanoid';
-import { entryAt, isObject } from '../data/values.js';
+import { entryAt, isObject } from '../../data/values.js';
 
 // Yjs cannot move an item, so a move is a deletion and an insertion, and two at once would double the item.
 // Each item therefore has a token as its label, which it takes along when it moves. Readers show equal items once.
