@@ -10,7 +10,7 @@ import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
 import { Emitter } from '../reactive/emitter.js';
-import { batch, createJob, flush, schedule, type Job } from '../reactive/scheduler.js';
+import { batch, beginWave, createJob, flush, schedule, type Job } from '../reactive/scheduler.js';
 import { Signal } from '../reactive/signal.js';
 import { untracked } from '../reactive/tracking.js';
 import type { ScatterStorage } from '../storage.js';
@@ -263,6 +263,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     if (this.#isLayout1) this.#serveLayout1();
     const layout = this.#layout!;
     const operations = table.log;
+    beginWave();
     try {
       const receive = (): Node | undefined => {
         table.isReceiving = true;

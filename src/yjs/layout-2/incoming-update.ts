@@ -4,6 +4,7 @@ import { sameStored } from '../../encoding/codec.js';
 import { malformedNode } from '../../encoding/dumped-node.js';
 import { createBudget } from '../../encoding/limits.js';
 import { forEachLink } from '../../nodes/links.js';
+import { comebacks } from '../../nodes/log.js';
 import type { Node } from '../../nodes/node.js';
 import { replaceContent, setKey, splice } from '../../nodes/operations.js';
 import { attempt, wake } from '../arrivals.js';
@@ -244,6 +245,7 @@ export class IncomingUpdate {
     if (item.token !== undefined && value === NOTHING) replica.moved.delete(item.token);
     else if (item.token !== undefined) replica.moved.set(item.token, { list, item: list.items[index]! });
     splice(node, index, Number(isShown), value === NOTHING ? [] : value === ABSENT ? new Array(1) : [value]);
+    if (!isShown && replica.removedTokens.delete(item.token)) comebacks.add(node.table.log.at(-1)!);
   }
 
   /** An entry counts before a tombstone, so a write wins over a deletion. Both count before the pack. */

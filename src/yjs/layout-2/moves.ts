@@ -26,6 +26,10 @@ export class Moves {
     this.#isRestoring = isRestoring;
   }
 
+  get hasRemovals(): boolean {
+    return this.#vacated.size > 0;
+  }
+
   vacate(list: SharedNode, item: Item, value: unknown): void {
     this.#vacated.set(this.#replica.vacate(list, item, value, this.#replica.burst), value);
   }
@@ -58,6 +62,7 @@ export class Moves {
     if (!best) return isHomeless && isFree(shared.address) ? shared.address : undefined;
     const [vacancy] = best[0].splice(best[1], 1);
     this.#vacated.delete(vacancy!);
+    replica.removedTokens.delete(vacancy!.token);
     return vacancy!.token;
   }
 

@@ -15,7 +15,7 @@ import {
   type SpliceOperation,
 } from '../../nodes/log.js';
 import type { Node } from '../../nodes/node.js';
-import { ID } from './entries.js';
+import { ID, MARKS } from './entries.js';
 import type { Homes } from './homes.js';
 import { changesIn, touchedStretches, type ItemChange } from './list-plan.js';
 import { Moves } from './moves.js';
@@ -69,6 +69,7 @@ export class OutgoingUpdate {
 
   write(): void {
     const replica = this.#replica;
+    const { setCount } = replica;
     replica.beginBurst();
     for (const operation of this.#operations) {
       if (isEdit(operation)) entryAt(this.#edits, operation.node, () => []).push(operation);
@@ -79,6 +80,8 @@ export class OutgoingUpdate {
     for (const shared of edited) if (!rebuilt.has(shared)) this.#plan(shared);
     for (const [list, before] of rebuilt) this.#planWhole(list, before);
     this.finish();
+    // Yjs orders a writer's updates only if they add something, and the second half of a move must not pass the first.
+    if (replica.setCount === setCount && this.#moves.hasRemovals) replica.set(MARKS + replica.tag, 0);
     for (const operation of this.#operations) {
       if (operation.type === 'rename') this.#writeId(replica.byNode.get(operation.node));
       else if (operation.type === 'dispose') replica.releaseAll(operation.nodes);
@@ -95,9 +98,8 @@ export class OutgoingUpdate {
       for (const write of this.#writes) write();
       this.#writes.length = 0;
     }
-    if (!this.slots.touched.size) return;
     this.#moves.finish();
-    this.#homes.seal(this.slots.touched);
+    if (this.slots.touched.size) this.#homes.seal(this.slots.touched);
   }
 
   #noteRevival(nodes: readonly Node[]): void {

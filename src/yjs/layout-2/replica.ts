@@ -56,12 +56,15 @@ export class Replica {
   unread = new Set<string>();
   /** Whether a Yjs transaction of someone else is under way, whose changes are not even known yet. */
   isForeignOpen = false;
+  setCount = 0;
   root: SharedNode | undefined;
   /** Counts stretches of code that run without a pause. Within one, a removal and an insertion make a move. */
   burst = 0;
   /** By value, for items that are no nodes. */
   readonly looseVacancies = new Map<unknown, Vacancy[]>();
   readonly #lastingVacancies = new WeakMap<SharedNode, Map<unknown, Vacancy[]>>();
+  /** The tokens of the latest such items that were removed here. */
+  readonly removedTokens = new Set<string | undefined>();
   #isBurstOpen = false;
   #counter = 0;
 
@@ -87,6 +90,7 @@ export class Replica {
   }
 
   set(name: string, value: unknown): void {
+    this.setCount++;
     this.entries.set(name, value);
     this.index(name, value);
   }
@@ -213,6 +217,8 @@ export class Replica {
     if (!byValue) this.#lastingVacancies.set(vacancy.list, (byValue = new Map<unknown, Vacancy[]>()));
     const vacancies = entryAt(byValue, value, () => []);
     if (vacancies.push(vacancy) > MAX_VACANCIES) vacancies.shift();
+    if (this.removedTokens.add(vacancy.token).size > MAX_LASTING_VALUES)
+      this.removedTokens.delete(this.removedTokens.values().next().value);
     if (byValue.size > MAX_LASTING_VALUES) byValue.delete(byValue.keys().next().value);
   }
 
