@@ -67,4 +67,5 @@ export {
   type UndoManagerEvents,
   type UndoManagerOptions,
   type UndoStep,
+  type UndoTask,
 } from './undo/undo-manager.js';

@@ -72,6 +72,9 @@ export interface Guard {
 /** The origins whose commits put back what was there before: the undo managers. */
 export const restorers = /* @__PURE__ */ new WeakSet<object>();
 
+/** Splices by which a peer moved or put back an item that was removed here. An undo must not add it again. */
+export const comebacks = /* @__PURE__ */ new WeakSet<Operation>();
+
 export function isEdit(operation: Operation): operation is Edit {
   return operation.type === 'set' || operation.type === 'splice';
 }

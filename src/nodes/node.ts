@@ -28,6 +28,8 @@ export abstract class Node extends Opaque implements NodeInfo, Source {
   schema: Schema | null;
   /** A cell holds one value of any type under the key `value`, and links to it read as that value. */
   readonly isCell: boolean;
+  /** Never undone, saved or shared. */
+  isLocal = false;
   knownId: string | undefined = undefined;
   slot = -1;
   /** The only referrer or, with several, the number of links from each. Keys are looked up on demand. */

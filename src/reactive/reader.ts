@@ -137,6 +137,7 @@ export abstract class Reaction extends Reader implements Job {
   isQueued = false;
   nextJob: Job['nextJob'] = undefined;
   cause: Job['cause'] = undefined;
+  wave = 0;
 
   abstract run(repeats: number): void;
 }

@@ -17,6 +17,8 @@ export interface Job {
   nextJob: Job | undefined;
   /** The runs that led to this one. */
   cause: Cause | undefined;
+  /** The wave in which it was scheduled. */
+  wave: number;
   /** `repeats` counts this job's own earlier runs among its causes. */
   run(repeats: number): void;
 }
@@ -28,13 +30,32 @@ let runningCause: Cause | undefined;
 let holds = 0;
 let failure: { error: unknown } | undefined;
 
+/** A wave is one write of the app's, and all that listeners and effects do in answer. */
+let wave = 0;
+let lastWave = 0;
+
+export function currentWave(): number {
+  return wave;
+}
+
+/** Whether the running code is a listener, a watcher or an effect that answers something. */
+export function isAnswering(): boolean {
+  return running !== undefined;
+}
+
+/** For a job that brings in news of its own. */
+export function beginWave(): void {
+  wave = ++lastWave;
+}
+
 export function createJob(run: Job['run']): Job {
-  return { isQueued: false, nextJob: undefined, cause: undefined, run };
+  return { isQueued: false, nextJob: undefined, cause: undefined, wave: 0, run };
 }
 
 export function schedule(job: Job): void {
   if (job.isQueued) return;
   job.isQueued = true;
+  job.wave = wave;
   job.cause = running && { job: running, cause: runningCause };
   if (last) last.nextJob = job;
   else first = job;
@@ -73,7 +94,8 @@ export function batch<T>(fn: () => T): T {
 }
 
 export function flush(): void {
-  if (holds || !(first || failure)) return;
+  if (holds) return;
+  if (!first && !failure) return beginWave();
   const outer = tracking.collector;
   holds++;
   try {
@@ -82,6 +104,7 @@ export function flush(): void {
     holds--;
     tracking.collector = outer;
     running = runningCause = undefined;
+    beginWave();
   }
   const thrown = failure;
   failure = undefined;
@@ -92,6 +115,7 @@ function runFirstJob(job: Job): void {
   first = job.nextJob;
   if (!first) last = undefined;
   running = job;
+  wave = job.wave;
   runningCause = job.cause;
   job.isQueued = false;
   job.nextJob = job.cause = tracking.collector = undefined;

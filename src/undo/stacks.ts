@@ -1,91 +1,267 @@
-import { copyData, slotOf, spliceItems } from '../data/slots.js';
+import { diffLongLists } from '../data/list-diff.js';
+import { ABSENT, copyData, sliceItems, slotOf, spliceItems } from '../data/slots.js';
+import { invertTextEdits } from '../data/text-diff.js';
 import { entryAt } from '../data/values.js';
-import type { SpliceOperation } from '../nodes/log.js';
+import { isRebuiltList } from '../graph/rebuilt-list.js';
+import { isTextSlot, textEditsOf } from '../graph/text.js';
+import { nodeOf } from '../nodes/identity.js';
+import { forEachLink } from '../nodes/links.js';
+import type { SetOperation, SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
-import { follow, Ledger, type Slot } from './ledger.js';
-import type { Entry, Step } from './steps.js';
+import { Additions } from './additions.js';
+import { flip, follow, Ledger, type Slot } from './ledger.js';
+import { Lines, type Line } from './lines.js';
+import type { Change, Entry, Step, StepWriter, Write } from './steps.js';
+import { TextTracks } from './text-tracks.js';
+
+/** From this length on, a step keeps the edits of a string and not its two versions. */
+const LONG_TEXT = 256;
+/** A ledger takes memory for each hole too. */
+const MAX_LEDGER_HOLES = 1e6;
+/** Stands in the index for all the indexes of a list. */
+const ITEMS = 0;
 
 /** The steps to undo and to redo, each with the next one last, kept true while others edit too. */
 export class Stacks {
+  /** These may have steps whose entries are all dead, except at the top. */
   undo: Step[] = [];
   redo: Step[] = [];
-  readonly ledgers = new Map<Node, Ledger>();
+  readonly lines = new Lines();
+  readonly ledgers = new Map<Line, Ledger>();
+  readonly texts = new TextTracks();
+  readonly additions = new Additions(this.lines);
+  /** Ticks for each step, and for each commit of someone else's. */
+  clock = 0;
+  lastForeignAt = 0;
+  /** How many steps with live entries there are, also those of open tasks. */
+  liveSteps = 0;
+  /** The entries by what they wrote. Steps are put in only once someone else edits, so one user pays nothing. */
+  readonly #index = new Map<Node | Line, Map<string | typeof ITEMS, Set<Entry>>>();
+  readonly #unindexed = new Set<Step>();
 
-  clear(): void {
-    this.undo = [];
-    this.redo = [];
-    this.ledgers.clear();
+  /** Adds the writes of a tracked commit to a step. */
+  record(step: Step, writes: readonly Write[], created: Set<Node> | undefined, writer: StepWriter | undefined): void {
+    if (step.isTask) for (const [node, splices] of splicesByList(writes)) this.openLedger(node, splices);
+    const take = (entry: Entry): void => {
+      if (entry.type === 'text') this.texts.push(entry, step, invertTextEdits(entry.inverse));
+      if (!writer?.merge(entry)) this.add(step, entry);
+    };
+    const rebuilt = created && findRebuilt(writes, created);
+    for (const write of writes) {
+      const [old, list] = rebuilt?.get(write) ?? [];
+      if (!old || !list) {
+        take(this.#toEntry(write));
+        continue;
+      }
+      if (step.isTask) this.openLedger(old);
+      this.lines.swap(old, list);
+      take({ ...(write as SetOperation), isHandover: true });
+      const [before, after] = [old.target, list.target] as unknown as [unknown[], unknown[]];
+      for (const { from, removed, to, inserted } of diffLongLists(before, after)) {
+        const items = {
+          removed: sliceItems(before, from, from + removed),
+          inserted: sliceItems(after, to, to + inserted),
+        };
+        take(this.#toEntry({ type: 'splice', node: list, index: to, ...items }));
+      }
+    }
+    if (!created) return;
+    const lists = new Set(Array.from(rebuilt!.values(), ([, list]) => list));
+    for (const holder of created) {
+      if (!lists.has(holder))
+        forEachLink(holder.target, (child) => created.has(child) || step.carried.push([holder, child]));
+    }
   }
 
-  /** Adjusts to an untracked commit. Returns a test for whether an entry is still as it was. */
-  absorb(foreign: Entry[]): (entry: Entry) => boolean {
-    const oldValues = new Map<Node, Map<string, unknown>>();
-    const splices = new Map<Node, SpliceOperation[]>();
-    for (const edit of foreign) {
-      if (edit.type === 'splice') entryAt(splices, edit.node, () => []).push(edit);
-      else if (edit.type === 'set') {
-        const olds = entryAt(oldValues, edit.node, () => new Map());
-        if (!olds.has(edit.key)) olds.set(edit.key, edit.old);
-      }
-    }
-    function isOverwritten(entry: Entry): boolean {
-      if (entry.type !== 'set') return false;
-      const old = oldValues.get(entry.node);
-      return !!old?.has(entry.key) && !Object.is(old.get(entry.key), slotOf(entry.node.target, entry.key));
-    }
+  add(step: Step, entry: Entry): void {
+    entry.step = step;
+    step.entries.push(entry);
+    if (!step.liveCount++) this.liveSteps++;
+    if (step.isIndexed) this.#file(entry);
+    else if (step.liveCount === 1) this.#unindexed.add(step);
+  }
 
-    const displaced = new Set<Node>();
-    for (const { entries } of [...this.undo, ...this.redo]) {
-      let kept = 0;
-      for (const entry of entries) {
-        if (entry.type === 'splice' && splices.has(entry.node)) displaced.add(entry.node);
-        if (!isOverwritten(entry)) entries[kept++] = entry;
-      }
-      entries.length = kept;
+  /** Empties a step, to drop it or to give it new entries. */
+  release(step: Step): void {
+    for (let position = step.entries.length - 1; position >= 0; position--) this.#kill(step.entries[position]!);
+    step.entries = [];
+    step.isIndexed = false;
+    this.#unindexed.delete(step);
+  }
+
+  /** Adjusts to an untracked commit. It costs the same with any number of steps. */
+  absorb(writes: readonly Write[], created: Set<Node> | undefined): void {
+    if (!writes.length || !this.liveSteps) return;
+    this.#indexAll();
+    this.lastForeignAt = ++this.clock;
+    const byKey = new Map<Node, Map<string, SetOperation[]>>();
+    for (const write of writes) {
+      if (write.type === 'set')
+        entryAt(
+          entryAt(byKey, write.node, () => new Map()),
+          write.key,
+          () => [],
+        ).push(write);
     }
-    for (const [node, edits] of splices) {
-      if (displaced.has(node)) this.openLedger(node, edits);
-      this.ledgers.get(node)?.absorb(edits);
+    for (const keys of byKey.values()) for (const sets of keys.values()) this.#absorbKey(sets, created);
+    for (const [node, splices] of splicesByList(writes)) {
+      const line = this.lines.of(node);
+      if (this.#index.has(line)) this.openLedger(node, splices);
+      this.ledgers.get(line)?.absorb(splices);
+      this.additions.noteSplices(node, splices, this.clock);
+      this.#prune(line);
     }
-    return (entry) => !isOverwritten(entry) && !(entry.type === 'splice' && displaced.has(entry.node));
   }
 
   /** Restates a list's entries in slots, by playing them backwards from before the `unseen` splices. */
   openLedger(node: Node, unseen: SpliceOperation[] = []): void {
-    if (this.ledgers.has(node)) return;
+    const line = this.lines.of(node);
+    if (this.ledgers.has(line)) return;
+    this.#indexAll();
+    const entries = [...(this.#index.get(line)?.get(ITEMS) ?? [])];
     const items = copyData(node.target) as unknown as unknown[];
     for (const { index, inserted, removed } of [...unseen].reverse())
       spliceItems(items, index, inserted.length, removed);
-    const ledger = new Ledger(items);
-    for (const stack of [this.undo, this.redo]) {
-      const toggled: Slot[][] = [];
-      for (const { entries } of [...stack].reverse()) {
-        for (let position = entries.length - 1; position >= 0; position--) {
-          const entry = entries[position]!;
-          if (entry.type !== 'splice' || entry.node !== node) continue;
-          const { taken, added } = ledger.splice(entry.index, entry.inserted.length, entry.removed);
-          entries[position] = { type: 'slots', node, taken: added, added: taken };
-          toggled.push(taken, added);
-        }
-      }
-      for (const slot of toggled.flat()) slot.isShown = !slot.isShown;
+    const lists = [
+      items,
+      ...[...entries, ...unseen].flatMap((entry) => (entry.type === 'splice' ? [entry.removed, entry.inserted] : [])),
+    ];
+    if (
+      lists.some((list) => list.length > MAX_LEDGER_HOLES && list.length - Object.keys(list).length > MAX_LEDGER_HOLES)
+    ) {
+      return entries.forEach((entry) => this.#kill(entry));
     }
-    this.ledgers.set(node, ledger);
+    const ledger = new Ledger(items);
+    // The latest first. Within a step they were filed in order.
+    entries.reverse().sort((a, b) => b.step!.time - a.step!.time);
+    for (const isUndone of [false, true]) {
+      const toggled: Slot[][] = [];
+      for (const entry of entries) {
+        if (entry.type !== 'splice' || entry.step!.isUndone !== isUndone) continue;
+        const { taken, added } = ledger.splice(entry.index, entry.inserted.length, entry.removed);
+        Object.assign(entry, { type: 'slots', taken: added, added: taken, removed: undefined, inserted: undefined });
+        toggled.push(taken, added);
+      }
+      for (const slot of toggled.flat()) flip(slot);
+    }
+    this.ledgers.set(line, ledger);
   }
 
-  /** Lets go of what only dropped steps needed. */
-  pruneLedgers(setAside: Step[] = []): void {
+  /** Lets go of what only dropped steps needed in a list's ledger. */
+  #prune(line: Line): void {
+    const ledger = this.ledgers.get(line);
+    if (!ledger?.isOvergrown) return;
+    this.#indexAll();
     const needed = new Set<Slot>();
-    const lists = new Set<Node>();
-    for (const entry of [...this.undo, ...this.redo, ...setAside].flatMap(({ entries }) => entries)) {
+    for (const entry of this.#index.get(line)?.get(ITEMS) ?? []) {
       if (entry.type !== 'slots') continue;
-      lists.add(entry.node);
       entry.added = entry.added.map(follow);
       for (const slot of entry.added.concat(entry.taken)) needed.add(slot);
     }
-    for (const [node, ledger] of this.ledgers) {
-      if (lists.has(node)) ledger.prune(needed);
-      else this.ledgers.delete(node);
+    ledger.prune(needed);
+  }
+
+  /** Drops the ledgers of these entries' lists if no entry needs them any more. */
+  closeLedgers(entries: readonly Entry[]): void {
+    if (!this.ledgers.size) return;
+    this.#indexAll();
+    for (const { line } of entries) {
+      if (line && this.#index.has(line)) this.#prune(line);
+      else if (line) this.ledgers.delete(line);
     }
   }
+
+  /** A copy, because the log's own objects are shared with its other readers. */
+  #toEntry(write: Write): Entry {
+    const { node } = write;
+    if (write.type === 'splice') {
+      const line = this.lines.of(node);
+      const change = this.ledgers.get(line)?.splice(write.index, write.removed.length, write.inserted);
+      return change ? { type: 'slots', node, line, ...change } : { ...write, line };
+    }
+    if (write.type === 'rename') return { ...write };
+    const { key, old, value } = write;
+    if (typeof old === 'string' && typeof value === 'string') {
+      if (old.length < LONG_TEXT && !isTextSlot(node, key) && !this.texts.has(node, key)) return { ...write };
+      return { type: 'text', node, key, inverse: invertTextEdits(textEditsOf([write], old, value)), pending: [] };
+    }
+    return { ...write };
+  }
+
+  #absorbKey(sets: SetOperation[], created: Set<Node> | undefined): void {
+    const { node, key, old } = sets[0]!;
+    const value = slotOf(node.target, key);
+    if (Object.is(old, value)) return;
+    const edits =
+      typeof old === 'string' && typeof value === 'string' && isTextSlot(node, key) && textEditsOf(sets, old, value);
+    const linked = nodeOf(value);
+    const isAddition = edits
+      ? edits.some(({ inserted }) => inserted)
+      : !!linked && (old === ABSENT || old === null || !created?.has(linked));
+    this.additions.noteKey(node, key, isAddition, this.clock);
+    if (edits) this.texts.absorb(node, key, edits);
+    const entries = this.#index.get(node)?.get(key);
+    // Text entries are filed apart, so that typing does not go through them.
+    for (const entry of [...(entries ?? []), ...((!edits && this.#index.get(node)?.get(textKey(key))) || [])])
+      this.#kill(entry);
+  }
+
+  #indexAll(): void {
+    for (const step of this.#unindexed) {
+      step.isIndexed = true;
+      for (const entry of step.entries) if (!entry.isDead) this.#file(entry);
+    }
+    this.#unindexed.clear();
+  }
+
+  #file(entry: Entry): void {
+    if (entry.type !== 'rename')
+      entryAt(
+        entryAt(this.#index, entry.line ?? entry.node, () => new Map()),
+        indexKeyOf(entry),
+        () => new Set(),
+      ).add(entry);
+  }
+
+  #kill(entry: Entry): void {
+    if (entry.isDead) return;
+    entry.isDead = true;
+    if (!--entry.step!.liveCount) this.liveSteps--;
+    if (entry.type === 'text') this.texts.remove(entry);
+    const byKey =
+      entry.step!.isIndexed && entry.type !== 'rename' ? this.#index.get(entry.line ?? entry.node) : undefined;
+    const entries = byKey?.get(indexKeyOf(entry));
+    if (!entries?.delete(entry) || entries.size) return;
+    byKey!.delete(indexKeyOf(entry));
+    if (!byKey!.size) this.#index.delete(entry.line ?? entry.node);
+  }
+}
+
+function textKey(key: string): string {
+  return `\0${key}`;
+}
+
+function indexKeyOf(change: Change): string | typeof ITEMS {
+  if (change.type === 'text') return textKey(change.key);
+  return change.type === 'set' ? change.key : ITEMS;
+}
+
+function splicesByList(writes: readonly Write[]): Map<Node, SpliceOperation[]> {
+  const splices = new Map<Node, SpliceOperation[]>();
+  for (const write of writes) if (write.type === 'splice') entryAt(splices, write.node, () => []).push(write);
+  return splices;
+}
+
+/** The writes that replace a list, which is then out of use, with a new one that was made from its items. */
+function findRebuilt(writes: readonly Write[], created: Set<Node>): Map<Write, [old: Node, list: Node]> {
+  const rebuilt = new Map<Write, [Node, Node]>();
+  const used = new Set<Node>();
+  for (const write of [...writes].reverse()) {
+    used.add(write.node);
+    const [old, list] = write.type === 'set' ? [nodeOf(write.old), nodeOf(write.value)] : [];
+    if (!old?.isArray || !list || old.linkCount || list.linkCount > 1 || used.has(old) || !created.has(list)) continue;
+    used.add(old);
+    if (isRebuiltList(old, old.target as unknown as unknown[], list)) rebuilt.set(write, [old, list]);
+  }
+  return rebuilt;
 }

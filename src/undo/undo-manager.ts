@@ -1,16 +1,18 @@
 import type { UserData } from '../data/values.js';
 import { fail } from '../errors.js';
-import type { LogReader } from '../nodes/log.js';
+import { restorers, type LogReader, type Operation } from '../nodes/log.js';
 import { tableOf } from '../nodes/lookup.js';
+import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
-import { transact } from '../nodes/transaction.js';
+import { transactUserCode } from '../nodes/transaction.js';
 import { Emitter } from '../reactive/emitter.js';
-import { batch } from '../reactive/scheduler.js';
+import { batch, currentWave, isAnswering } from '../reactive/scheduler.js';
 import { Signal } from '../reactive/signal.js';
 import type { ScatterStorage } from '../storage.js';
-import { Reversal } from './reversal.js';
+import { changeNothing } from './no-change.js';
+import { revertStep } from './revert-step.js';
 import { Stacks } from './stacks.js';
-import { changeNothing, entriesOf, StepWriter, withSlots, type Entry, type Step } from './steps.js';
+import { Step, StepWriter, writesOf, type Write } from './steps.js';
 
 /** Options of `new UndoManager`. */
 export interface UndoManagerOptions {
@@ -36,6 +38,16 @@ export interface UndoGroup {
   cancel(): void;
 }
 
+/** One step whose edits are spread over time, beside other steps. Closing it a second time does nothing. */
+export interface UndoTask {
+  /** Runs `fn` as a transaction that belongs to the task, and returns its result. Throws once the task is closed. */
+  run<T>(fn: () => T): T;
+  /** Makes what it wrote the latest step. */
+  end(): void;
+  /** Reverts what it wrote, and nothing else. */
+  cancel(): void;
+}
+
 /** Events of an UndoManager. */
 export interface UndoManagerEvents<Meta = UserData> {
   /** The stacks changed. `record` is a new step, `merge` an addition to it, and `drop` a loss of steps. */
@@ -48,28 +60,35 @@ interface OpenGroup {
   redo?: Step[];
 }
 
+/** The step that the app's latest write went into, which also gets what effects and listeners write in answer. */
+interface Cause {
+  wave: number;
+  step: Step;
+  /** What a new step cleared, to put back if the answers cancel it out. */
+  redo?: Step[];
+}
+
 /** Undo and redo for one storage. Its own transactions have the manager as their origin. */
 export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta>> {
   readonly #table: Table;
   readonly #limit: number;
   readonly #mergeWithinMs: number;
   readonly #trackedOrigins: Set<unknown>;
-  readonly #stacks = new Stacks();
+  #stacks = new Stacks();
   readonly #nextUndo = new Signal<Step | undefined>(undefined);
   readonly #nextRedo = new Signal<Step | undefined>(undefined);
   readonly #canUndo = new Signal(false);
   readonly #canRedo = new Signal(false);
-  readonly #reader: LogReader = {
-    read: (operations, origin) => {
-      if (origin === this) return;
-      if (this.#trackedOrigins.has(origin)) this.#record(entriesOf(operations));
-      else this.#absorb(entriesOf(operations));
-    },
-  };
+  readonly #reader: LogReader = { read: (operations, origin) => this.#read(operations, origin) };
   /** Present while the last step may still grow. */
   #writer: StepWriter | undefined;
   #lastEditAt = 0;
   #group: OpenGroup | undefined;
+  #cause: Cause | undefined;
+  readonly #openTasks = new Set<StepWriter>();
+  #runningTask: StepWriter | undefined;
+  /** How many steps `limit` has pushed out of the start of the undo stack, whose places are not given up yet. */
+  #bottom = 0;
 
   constructor(
     storage: ScatterStorage,
@@ -82,6 +101,7 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     this.#mergeWithinMs = mergeWithinMs;
     this.#trackedOrigins = new Set(trackedOrigins);
     this.#table.addReader(this.#reader);
+    restorers.add(this);
   }
 
   /** Whether there is a step to undo. Reactive. */
@@ -124,6 +144,19 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     };
   }
 
+  /** Starts a step for async work. Only what its `run` writes belongs to it, and several can be open at once. */
+  beginTask(meta?: Meta): UndoTask {
+    const task = new StepWriter(new Step(meta));
+    task.step.isTask = true;
+    task.step.time = ++this.#stacks.clock;
+    this.#openTasks.add(task);
+    return {
+      run: (fn) => this.#runTask(task, fn),
+      end: () => void (this.#openTasks.has(task) && this.#update(() => this.#endTask(task))),
+      cancel: () => void (this.#openTasks.has(task) && this.#update(() => this.#cancelTask(task))),
+    };
+  }
+
   /** Makes the next transaction a new step, however soon it comes. It has no effect inside a group. */
   breakMerge(): void {
     if (!this.#group) this.#writer = undefined;
@@ -132,8 +165,10 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   /** Forgets all steps. */
   clear(): void {
     this.#update(() => {
-      this.#stacks.clear();
-      this.#writer = this.#group = undefined;
+      this.#stacks = new Stacks();
+      this.#bottom = 0;
+      this.#writer = this.#group = this.#cause = undefined;
+      for (const task of this.#openTasks) task.forget();
       this.emit('change', { type: 'drop' });
     });
   }
@@ -144,8 +179,24 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     this.clear();
   }
 
-  #record(entries: Entry[]): void {
-    if (changeNothing(entries)) return;
+  #read(operations: readonly Operation[], origin: unknown): void {
+    if (origin === this) return void (this.#cause = undefined);
+    const [writes, created] = writesOf(operations);
+    const task = this.#runningTask;
+    const isAnswer = !task && isAnswering();
+    const cause = this.#cause?.wave === currentWave() ? this.#cause : undefined;
+    if (!isAnswer) this.#forgetCause();
+    if (!task && !(this.#trackedOrigins.has(origin) && (!isAnswer || cause))) this.#absorb(writes, created);
+    else if (changeNothing(writes)) return;
+    else if (isAnswer) this.#recordAnswer(cause!, writes, created);
+    else if (!task) this.#record(writes, created);
+    else {
+      this.#stacks.record(task.step, writes, created, task);
+      this.#cause = { wave: currentWave(), step: task.step };
+    }
+  }
+
+  #record(writes: Write[], created: Set<Node> | undefined): void {
     const stacks = this.#stacks;
     const group = this.#group;
     if (this.#mergeWithinMs) {
@@ -153,47 +204,73 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
       if (!group && now - this.#lastEditAt > this.#mergeWithinMs) this.#writer = undefined;
       this.#lastEditAt = now;
     }
-    const hasLedgers = stacks.ledgers.size > 0;
-    if (hasLedgers) entries = entries.map((entry) => withSlots(entry, stacks.ledgers.get(entry.node)));
-
     const type = this.#writer ? 'merge' : 'record';
-    const step = this.#writer?.step ?? { meta: group?.meta, entries };
-    const mayGrow = !!group || this.#mergeWithinMs > 0;
-    if (mayGrow || entries.length > 8) {
-      if (!this.#writer) step.entries = [];
-      const writer = this.#writer ?? new StepWriter(step);
-      for (const entry of entries) writer.add(entry);
-      if (mayGrow) this.#writer = writer;
-    }
+    const step = this.#writer?.step ?? new Step(group?.meta);
+    this.#cause = { wave: currentWave(), step };
     if (type === 'record') {
+      step.time = ++stacks.clock;
       stacks.undo.push(step);
-      if (group) group.redo = stacks.redo;
-      if (group || stacks.redo.length) stacks.redo = [];
+      if (group || stacks.redo.length) {
+        (group ?? this.#cause).redo = stacks.redo;
+        stacks.redo = [];
+      }
+      if (group || this.#mergeWithinMs) this.#writer = new StepWriter(step);
     }
+    stacks.record(step, writes, created, this.#writer ?? (writes.length > 8 ? new StepWriter(step) : undefined));
     this.#settle();
     this.emit('change', { type, step: step as UndoStep<Meta> });
   }
 
-  #absorb(foreign: Entry[]): void {
+  #recordAnswer({ step, redo }: Cause, writes: Write[], created: Set<Node> | undefined): void {
     const stacks = this.#stacks;
-    if (!foreign.length || !(stacks.undo.length + stacks.redo.length + stacks.ledgers.size)) return;
-    const isKept = stacks.absorb(foreign);
-    for (const { node } of foreign) this.#writer?.forget(node, isKept);
-    if (this.#group) this.#group.redo = undefined;
-    const count = stacks.undo.length + stacks.redo.length;
-    stacks.undo = stacks.undo.filter(({ entries }) => entries.length);
-    stacks.redo = stacks.redo.filter(({ entries }) => entries.length);
-    if (!this.#writer?.step.entries.length) this.#writer = undefined;
+    const writer = [this.#writer, ...this.#openTasks].find((open) => open?.step === step);
+    if (!writer && stacks.undo.at(-1) !== step) return this.#absorb(writes, created);
+    stacks.record(step, writes, created, writer);
+    if (step.isTask) return;
+    if (writer || !changesNothing(step)) return this.emit('change', { type: 'merge', step: step as UndoStep<Meta> });
+    this.#drop([stacks.undo.pop()!]);
+    stacks.redo = redo ?? stacks.redo;
+    this.#cause = undefined;
     this.#settle();
-    if (stacks.undo.length + stacks.redo.length < count) this.emit('change', { type: 'drop' });
+    this.emit('change', { type: 'drop' });
+  }
+
+  #absorb(writes: Write[], created: Set<Node> | undefined): void {
+    const stacks = this.#stacks;
+    if (!writes.length || !stacks.liveSteps) return;
+    for (const holder of [this.#group, this.#cause]) {
+      this.#drop(holder?.redo);
+      if (holder) holder.redo = undefined;
+    }
+    const { liveSteps } = stacks;
+    stacks.absorb(writes, created);
+    if (stacks.liveSteps === liveSteps) return;
+    this.#settle();
+    this.emit('change', { type: 'drop' });
+  }
+
+  #forgetCause(): void {
+    this.#drop(this.#cause?.redo);
+    this.#cause = undefined;
+  }
+
+  #drop(steps: Step[] | undefined): void {
+    const stacks = this.#stacks;
+    for (const step of steps ?? []) {
+      const { entries } = step;
+      stacks.release(step);
+      step.carried = [];
+      stacks.closeLedgers(entries);
+    }
   }
 
   #travel(from: 'undo' | 'redo', to: 'undo' | 'redo'): UndoStep<Meta> | undefined {
     return this.#update(() => {
       this.#closeStep();
-      while (this.#stacks[from].length) {
-        const step = this.#revertLast(this.#stacks[from]);
-        if (!step.entries.length) this.emit('change', { type: 'drop' });
+      for (let step; (step = this.#top(from));) {
+        this.#revert(step);
+        this.#stacks[from].pop();
+        if (!step.liveCount) this.emit('change', { type: 'drop' });
         else {
           this.#stacks[to].push(step);
           this.emit('change', { type: from, step: step as UndoStep<Meta> });
@@ -204,39 +281,80 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     });
   }
 
-  /** Takes the last step off a stack, reverts it, and turns it into its opposite. */
-  #revertLast(stack: Step[]): Step {
+  #revert(step: Step): void {
     if (this.#table.depth) fail('UNSUPPORTED_OPERATION', 'Undo, redo and cancel outside a transaction.');
-    const step = stack.at(-1)!;
-    const reversal = new Reversal(this.#stacks);
-    try {
-      transact(this.#table, () => reversal.revert(step), this);
-    } catch (error) {
-      reversal.rollBack();
-      throw error;
-    }
-    stack.pop();
-    step.entries = reversal.done;
-    return step;
+    this.#forgetCause();
+    revertStep(this.#table, this.#stacks, step, this);
   }
 
   #closeStep(): void {
     const [group, writer] = [this.#group, this.#writer];
-    if (group?.redo && writer && !this.#table.log.length && changeNothing(writer.step.entries)) {
-      this.#stacks.undo.pop();
-      this.#stacks.redo = group.redo;
-      this.emit('change', { type: 'drop' });
-    }
+    if (group?.redo && writer && !this.#table.log.length && changesNothing(writer.step))
+      this.#discard(writer.step, group);
+    else this.#drop(group?.redo);
     this.#group = this.#writer = undefined;
   }
 
   #cancel(group: OpenGroup): void {
     if (this.#writer) {
-      this.#revertLast(this.#stacks.undo);
-      this.#stacks.redo = group.redo ?? [];
-      this.emit('change', { type: 'drop' });
-    }
+      this.#revert(this.#writer.step);
+      this.#discard(this.#writer.step, group);
+    } else this.#drop(group.redo);
     this.#group = this.#writer = undefined;
+  }
+
+  /** Takes a group's step off the stack as if it had never been. */
+  #discard(step: Step, group: OpenGroup): void {
+    const stacks = this.#stacks;
+    this.#drop([step]);
+    stacks.redo = group.redo ?? stacks.redo;
+    this.emit('change', { type: 'drop' });
+  }
+
+  #runTask<T>(task: StepWriter, fn: () => T): T {
+    if (!this.#openTasks.has(task)) fail('UNSUPPORTED_OPERATION', 'This task is closed. Begin a new one.');
+    if (this.#table.depth && this.#runningTask !== task)
+      fail('UNSUPPORTED_OPERATION', 'Run a task outside a transaction.');
+    const outer = this.#runningTask;
+    return batch(() => {
+      this.#runningTask = task;
+      try {
+        return transactUserCode(this.#table, fn);
+      } finally {
+        this.#runningTask = outer;
+      }
+    });
+  }
+
+  #endTask(task: StepWriter): void {
+    if (this.#table.depth) fail('UNSUPPORTED_OPERATION', 'End a task outside a transaction.');
+    const { step } = task;
+    const stacks = this.#stacks;
+    this.#openTasks.delete(task);
+    if (!step.liveCount) return;
+    this.#forgetCause();
+    this.#drop([...stacks.redo.splice(0), ...(this.#group?.redo?.splice(0) ?? [])]);
+    // An open group stays on top, since it is still growing.
+    if (this.#group && this.#writer) stacks.undo.splice(-1, 0, step);
+    else {
+      this.#writer = undefined;
+      stacks.undo.push(step);
+    }
+    this.emit('change', { type: 'record', step: step as UndoStep<Meta> });
+  }
+
+  #cancelTask(task: StepWriter): void {
+    if (task.step.liveCount) this.#revert(task.step);
+    this.#openTasks.delete(task);
+    this.#drop([task.step]);
+  }
+
+  /** The next step of a stack. Those above it that have nothing left to revert go. */
+  #top(side: 'undo' | 'redo'): Step | undefined {
+    const stack = this.#stacks[side];
+    while (stack.length && !stack.at(-1)!.liveCount) stack.pop();
+    if (side === 'undo') this.#bottom = Math.min(this.#bottom, stack.length);
+    return stack.at(-1);
   }
 
   /** Listeners and effects wait until the stacks are right again. */
@@ -251,17 +369,24 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   }
 
   #settle(): void {
-    const stacks = this.#stacks;
+    const { undo } = this.#stacks;
     // An open group may yet be cancelled, so it pushes no step out.
-    const excess = stacks.undo.length - this.#limit - +!!(this.#group && this.#writer);
-    if (excess > 0) stacks.undo.splice(0, Math.ceil(excess));
-    if (!stacks.undo.length) this.#writer = undefined;
-    if (stacks.ledgers.size && (excess > 0 || [...stacks.ledgers.values()].some((ledger) => ledger.isOvergrown))) {
-      stacks.pruneLedgers(this.#group?.redo);
+    const limit = this.#limit + (this.#group && this.#writer ? 1 : 0);
+    this.#top('undo');
+    while (undo.length - this.#bottom > limit) this.#drop([undo[this.#bottom++]!]);
+    if (2 * this.#bottom > undo.length) {
+      undo.splice(0, this.#bottom);
+      this.#bottom = 0;
     }
-    this.#nextUndo.set(stacks.undo.at(-1));
-    this.#nextRedo.set(stacks.redo.at(-1));
-    this.#canUndo.set(stacks.undo.length > 0);
-    this.#canRedo.set(stacks.redo.length > 0);
+    const [nextUndo, nextRedo] = [this.#top('undo'), this.#top('redo')];
+    if (this.#writer?.step !== nextUndo) this.#writer = undefined;
+    this.#nextUndo.set(nextUndo);
+    this.#nextRedo.set(nextRedo);
+    this.#canUndo.set(!!nextUndo);
+    this.#canRedo.set(!!nextRedo);
   }
+}
+
+function changesNothing({ entries }: Step): boolean {
+  return changeNothing(entries.filter(({ isDead }) => !isDead));
 }

@@ -1,0 +1,279 @@
+import { aScript, play } from '../yjs/network';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { effect, toPlain, UndoManager } from 'data-scatter';
+import { expectError, setUp } from '../support/helpers';
+import { seeded } from '../support/random-edits';
+import { createRoom, expectConverged, sync } from '../yjs/peers';
+
+const block = (name, ...children) => ({ name, children });
+const outline = ({ name, children }) => name + (children.length ? `(${children.map(outline).join(' ')})` : '');
+const names = (list) => list.map((item) => item.name ?? item).join('');
+const move = (list, from, to) => list.splice(to, 0, ...list.splice(from, 1));
+
+/** Two peers. Each edit is synced before the next. */
+function room(data) {
+  const peers = createRoom(data);
+  const [mine, theirs] = peers.map(({ storage }) => new UndoManager(storage));
+  const [byMe, byThem] = peers.map((peer) => (edit) => {
+    edit(peer.root, peer.storage);
+    sync(...peers);
+    // Effects may have answered.
+    sync(...peers);
+    expectConverged(...peers);
+  });
+  return {
+    peers,
+    root: peers[1].root,
+    mine,
+    theirs,
+    byMe,
+    byThem,
+    undo: () => byMe(() => mine.undo()),
+    redo: () => byMe(() => mine.redo()),
+  };
+}
+
+describe.each([
+  ['nodes', (letters) => [...letters].map((name) => ({ name }))],
+  ['strings', (letters) => [...letters]],
+])('U4 in a shared list of %s', (_, make) => {
+  test('undoing a filter keeps what was pushed since, and so does redoing it', () => {
+    const { root, byMe, byThem, undo, redo } = room({ l: make('ab') });
+    byMe((r) => (r.l = r.l.slice(1)));
+    byThem((r) => r.l.push(...make('c')));
+    expect([(undo(), names(root.l)), (byThem((r) => r.l.splice(1, 1)), redo(), names(root.l))]).toEqual(['abc', 'c']);
+  });
+
+  test('an item that I dragged and they deleted stays away', () => {
+    const { root, mine, byMe, byThem, undo } = room({ l: make('abcd') });
+    const drag = mine.beginGroup();
+    for (const from of [0, 1, 2]) byMe((r) => move(r.l, from, from + 1));
+    drag.end();
+    byThem((r) => r.l.pop());
+    undo();
+    expect(names(root.l)).toBe('bcd');
+  });
+
+  test.each([true, false])('an item that both removed comes back once (synced in between: %s)', async (isSynced) => {
+    const { peers, root, mine, theirs } = room({ l: make('axb') });
+    for (const peer of peers) peer.root.l.splice(1, 1);
+    await Promise.resolve();
+    sync(...peers);
+    mine.undo();
+    if (isSynced) sync(...peers);
+    theirs.undo();
+    sync(...peers);
+    expect(names(root.l)).toBe('axb');
+  });
+
+  test('an item that I removed while they moved it is not doubled', () => {
+    const { peers, root, undo } = room({ l: make('xa'), other: [] });
+    peers[0].root.l.shift();
+    root.other.push(root.l.shift());
+    sync(...peers);
+    undo();
+    expect([names(root.l), names(root.other)]).toEqual(['a', 'x']);
+  });
+});
+
+describe('U5 undo cuts off nothing that it did not create', () => {
+  const outdent = (r, storage) => storage.transact(() => r.children.push(r.children[0].children.pop()));
+  test.each([
+    ['is now below it', (r) => r.children[1].children.push(r.children.shift()), '(c(p))'],
+    ['is gone', (r) => r.children.shift(), '(c)'],
+  ])('a block stays where it is if its old parent %s', (_, edit, expected) => {
+    const { root, byMe, byThem, undo } = room(block('', block('p', block('c'))));
+    byMe(outdent);
+    byThem(edit);
+    undo();
+    expect(outline(root)).toBe(expected);
+  });
+
+  test('my block stays once it holds theirs, and goes if they only changed it', () => {
+    const { root, byMe, byThem, undo } = room(block(''));
+    for (const name of 'ab') byMe((r) => r.children.push(block(name)));
+    byThem((r) => ((r.children[0].name = 'A'), r.children[1].children.push(block('x'))));
+    undo();
+    expect(outline(root)).toBe('(b(x))');
+  });
+
+  test('ungrouping and regrouping bring back nothing that they removed', () => {
+    const { root, byMe, byThem, undo, redo } = room(block('', block('a'), block('b'), block('c')));
+    byMe((r) => r.children.splice(0, 3, block('g', ...r.children)));
+    byThem((r) => r.children[0].children.shift());
+    expect((undo(), outline(root))).toBe('(b c)');
+    byThem((r) => r.children.shift());
+    expect((redo(), outline(root))).toBe('(g(c))');
+  });
+});
+
+test('U4 undo takes only my letters out of a merged text, and redo brings them back', () => {
+  const { root, byMe, byThem, undo, redo } = room({ text: 'plan' });
+  byMe((r) => (r.text += ' B'));
+  byMe((r) => (r.text = r.text.replace('B', 'C')));
+  byThem((r) => (r.text = `my ${r.text}`));
+  const texts = [undo, undo, () => byThem((r) => (r.text = r.text.slice(1))), redo, redo].map(
+    (act) => (act(), root.text),
+  );
+  expect(texts).toEqual(['my plan B', 'my plan', 'y plan', 'y plan B', 'y plan C']);
+});
+
+test('U3 the edits of a long text are undone exactly, and a cancelled group leaves no trace', () => {
+  const { storage, root } = setUp({ text: 'ab'.repeat(500) });
+  const history = new UndoManager(storage);
+  const texts = [root.text];
+  for (const edit of [(t) => `${t}!`, (t) => t.replaceAll('a', 'é'), () => 'short', (t) => t.repeat(99)])
+    texts.push((root.text = edit(root.text)));
+  const group = history.beginGroup();
+  root.text += '?';
+  root.text = root.text.slice(0, -1);
+  group.end();
+  expect([1, 2, 3, 4].map(() => (history.undo(), root.text))).toEqual(texts.slice(0, -1).reverse());
+});
+
+describe('U6 what effects write', () => {
+  test('belongs to the step that caused it', () => {
+    const { storage, root } = setUp({ w: 1, area: 1 });
+    const history = new UndoManager(storage);
+    effect(() => void (root.area = root.w * root.w));
+    root.w = 2;
+    root.w = 3;
+    expect([(history.undo(), { ...root }), (history.redo(), root.area)]).toEqual([{ w: 2, area: 4 }, 9]);
+  });
+
+  test('does not block undo when it clamps, and leaves no step when it cancels the edit out', () => {
+    const { storage, root } = setUp({ x: 0, y: 0 });
+    const history = new UndoManager(storage);
+    effect(() => void (root.x = Math.min(root.x, 100)));
+    root.x = 150;
+    root.y = 1;
+    history.undo();
+    root.x = 200;
+    expect([history.canRedo, (history.undo(), root.x), history.canUndo]).toEqual([true, 0, false]);
+  });
+
+  test('is no step in answer to a peer or to an undo', () => {
+    const { peers, mine, byMe, byThem, undo } = room({ w: 1, n: 0 });
+    const [{ root }] = peers;
+    let runs = 0;
+    effect(() => void (root.seen = `${root.w} ${root.n} ${runs++}`));
+    mine.clear();
+    byMe((r) => r.n++);
+    undo();
+    byThem((r) => r.w++);
+    expect([mine.canUndo, mine.canRedo, root.seen]).toEqual([false, true, '2 0 3']);
+  });
+});
+
+describe('U7 tasks', () => {
+  function upload() {
+    const { storage, root } = setUp({ title: '', files: ['old'] });
+    const history = new UndoManager(storage);
+    const task = history.beginTask('upload');
+    task.run(() => root.files.push({ progress: 0 }));
+    root.title = 'Trip';
+    root.files.unshift('mine');
+    task.run(() => (root.files[2].progress = 1));
+    return { root, history, task };
+  }
+
+  test('cancelling reverts only what it wrote', () => {
+    const { root, history, task } = upload();
+    task.cancel();
+    expect(root).toEqual({ title: 'Trip', files: ['mine', 'old'] });
+    expectError(() => task.run(() => {}), 'UNSUPPORTED_OPERATION');
+    while (history.undo());
+    expect(root).toEqual({ title: '', files: ['old'] });
+  });
+
+  test('it is one step from its end on, and others can be undone while it is open', () => {
+    const { root, history, task } = upload();
+    history.undo();
+    const other = history.beginTask();
+    other.run(() => root.files.push('other'));
+    task.end();
+    expect([history.undo().meta, toPlain(root)]).toEqual(['upload', { title: 'Trip', files: ['old', 'other'] }]);
+    history.redo();
+    other.cancel();
+    expect(root.files).toEqual(['old', { progress: 1 }]);
+  });
+});
+
+test('U4 among three peers, undo removes nothing of others, brings back nothing of theirs, and doubles nothing', () => {
+  const placesIn = (parent) => parent.children.flatMap((child) => [{ parent, child }, ...placesIn(child)]);
+  const namesIn = (parent) => placesIn(parent).map(({ child }) => child.name);
+  const check = (script) => {
+    const [adder, removers] = [new Map(), new Map()];
+    const [histories, open] = [[], [[], [], []]];
+    const noteRemoval = (name, who) => removers.set(name, [...(removers.get(name) ?? []), who]);
+
+    function change({ root, storage }, { who, i, j, number }) {
+      const places = placesIn(root);
+      const { parent, child } = places[i % places.length] ?? {};
+      const inside = child ? [child.name, ...namesIn(child)] : [];
+      const targets = [root, ...places.map((place) => place.child)].filter(({ name }) => !inside.includes(name));
+      const target = targets[j % targets.length];
+      const insert = (item) =>
+        i % 5
+          ? target.children.splice(j % (target.children.length + 1), 0, item)
+          : (target.children = [...target.children, item]);
+      const remove = () =>
+        j % 5
+          ? parent.children.splice(parent.children.indexOf(child), 1)
+          : (parent.children = parent.children.filter((other) => other !== child));
+      const action = child ? (i + j) % 7 : 0;
+      if (action < 2) (adder.set(`n${number}`, who), insert(block(`n${number}`)));
+      else if (action === 2) (inside.forEach((name) => noteRemoval(name, who)), remove());
+      else if (action === 3)
+        root.text = root.text.slice(0, j % 9) + String.fromCharCode(0x4e00 + 3 * number + who) + root.text.slice(j % 9);
+      else storage.transact(() => (remove(), insert(child)));
+    }
+
+    function travel({ root }, who, go) {
+      const [before, text] = [namesIn(root), root.text];
+      go();
+      const after = namesIn(root);
+      expect(new Set(after).size).toBe(after.length);
+      const isMine = (name) => adder.get(name) === who || removers.get(name)?.includes(who);
+      for (const name of before.filter((one) => !after.includes(one))) {
+        expect(isMine(name), `${name} went`).toBe(true);
+        noteRemoval(name, who);
+      }
+      for (const name of after.filter((one) => !before.includes(one)))
+        expect(isMine(name), `${name} came back`).toBe(true);
+      const theirs = (letters) => [...letters].filter((letter) => (letter.charCodeAt(0) - 0x4e00) % 3 !== who);
+      expect(theirs(root.text)).toEqual(theirs(text));
+    }
+
+    function edit(peer, step) {
+      const { who, kind, i } = step;
+      const history = histories[who];
+      if (kind < 28) change(peer, step);
+      else if (kind < 34) {
+        const task = open[who].findLast(({ run }) => run);
+        if (task) task.run(() => change(peer, step));
+      } else if (kind < 39) open[who].push(i % 2 ? history.beginGroup() : history.beginTask());
+      else if (kind < 45) travel(peer, who, () => open[who].pop()?.[i % 3 ? 'end' : 'cancel']());
+      else if (kind < 54) travel(peer, who, () => history.undo());
+      else if (kind < 59) travel(peer, who, () => history.redo());
+      else {
+        const before = toPlain(peer.root);
+        travel(peer, who, () => history.undo() && history.redo());
+        expect(toPlain(peer.root)).toEqual(before);
+      }
+      // Half of the edits reach the others at once.
+      if (i % 2) sync(...everyone);
+    }
+
+    let everyone;
+    const prepare = (peers) => {
+      everyone = peers;
+      peers.forEach(({ storage }, n) => histories.push(new UndoManager(storage, { mergeWithinMs: n ? 0 : Infinity })));
+    };
+    const data = { text: '', ...block('root', block('a', block('b'), block('c')), block('d')) };
+    const shown = namesIn(play(data, script, edit, prepare)[0].root);
+    expect(new Set(shown).size).toBe(shown.length);
+  };
+  fc.assert(fc.property(aScript(50), check), seeded(200));
+});
