@@ -23,7 +23,7 @@ const OPTIONAL: [imported: string, from: string, marker: string][] = [
 async function bundle(contents: string): Promise<{ text: string; size: number }> {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: '.' },
-    external: ['react', 'yjs', 'idb'],
+    external: ['react', 'yjs', 'vue'],
     bundle: true,
     minify: true,
     format: 'esm',

@@ -3,15 +3,15 @@ import { isObject, type Data, type Key } from '../data/values.js';
 import { decodeItems } from './codec.js';
 import { malformedNode } from './dumped-node.js';
 import type { Budget } from './limits.js';
-import { ARRAY, CELL, DROPPED, OBJECT, stemOf, type PackLink, type Row, type Shape } from './pack.js';
+import { ARRAY, CELL, DROPPED, OBJECT, stemOf, type PackLink, type PackStart, type Row, type Shape } from './pack.js';
 
 export interface Unpacked {
   rows: Row[];
   links: PackLink[];
 }
 
-/** Decodes a pack, or throws if it is malformed. `name` is for the error. */
-export function readPack(json: unknown, name: string, budget: Budget): Unpacked {
+/** Decodes a pack, or throws if it is malformed. `name` is for the error. With `start`, links may lead to other packs. */
+export function readPack(json: unknown, name: string, budget: Budget, start?: PackStart): Unpacked {
   const refuse = (problem: string): never => malformedNode(name, `its pack has ${problem}`);
   if (!Array.isArray(json) || json.length !== 3 || !json.every(Array.isArray)) refuse('the wrong form');
   const [shapeList, ids, values] = json as unknown[][] as [unknown[], unknown[], unknown[]];
@@ -19,7 +19,8 @@ export function readPack(json: unknown, name: string, budget: Budget): Unpacked 
   const nextId = readIds(ids, refuse);
   const rows: Row[] = [];
   const links: PackLink[] = [];
-  let nextRow = 0;
+  const firstRow = start?.[0] ?? 0;
+  let nextRow = start?.[1] ?? 0;
 
   function readSlot(slot: unknown, key: Key): unknown {
     if (!isObject(slot)) return slot;
@@ -52,7 +53,7 @@ export function readPack(json: unknown, name: string, budget: Budget): Unpacked 
 
   for (let at = 0; at < values.length;) {
     const index = values[at++];
-    nextRow = Math.max(nextRow, rows.length + 1);
+    nextRow = Math.max(nextRow, firstRow + rows.length + 1);
     if (index === DROPPED) {
       rows.push(DROPPED_ROW);
       continue;
@@ -71,9 +72,10 @@ export function readPack(json: unknown, name: string, budget: Budget): Unpacked 
     at += count;
     rows.push({ shape, id: nextId(shape.stem), data });
   }
-  for (const { to } of links) if (typeof to === 'number' && !rows[to]) refuse('a link to no row');
-  // A single run cannot repeat an id.
-  if (ids.length > 2 || typeof ids[1] === 'string' || Array.isArray(ids[1]) || typeof ids[0] === 'string') {
+  for (const { to } of start ? [] : links) if (typeof to === 'number' && !rows[to]) refuse('a link to no row');
+  // A single run cannot repeat an id. In a series of packs, a node that was removed may have left its id to another.
+  const isOneRun = Array.isArray(ids[0]) && ids.slice(1).every((token) => typeof token === 'number');
+  if (!start && !isOneRun) {
     const live = rows.filter(({ shape }) => shape);
     if (new Set(live.map(({ id }) => id)).size < live.length) refuse('an id twice');
   }

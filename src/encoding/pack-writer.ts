@@ -4,7 +4,7 @@ import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
 import { storedId } from '../schema/registry.js';
 import { encodeValue, isJsonPrimitive, type Json } from './codec.js';
-import { ARRAY, DROPPED, kindOf, stemOf, type PackJson, type PackLink, type Shape } from './pack.js';
+import { ARRAY, DROPPED, kindOf, stemOf, type PackJson, type PackLink, type PackStart, type Shape } from './pack.js';
 
 const PREFIX_LENGTH = 12;
 /** Objects with more keys than this are records, which seldom share their keys. */
@@ -28,7 +28,13 @@ export class PackWriter {
   readonly #tree: ShapeTree = {};
   #prefix = '';
   #counter = 0;
-  #nextRow = 0;
+  readonly #firstRow: number;
+  #nextRow: number;
+
+  constructor([firstRow, nextRow]: PackStart = [0, 0]) {
+    this.#firstRow = firstRow;
+    this.#nextRow = nextRow;
+  }
 
   /** `linkFor` gives the JSON of a slot that is a link, and nothing for any other. */
   addRow(
@@ -41,7 +47,7 @@ export class PackWriter {
     const values = this.json[2];
     const index = this.#indexOfShape(schemaId, kind, kind === ARRAY ? NO_KEYS : Object.keys(data));
     const shape = this.#known[index]!;
-    this.#nextRow = Math.max(this.#nextRow, this.shapes.push(shape));
+    this.#nextRow = Math.max(this.#nextRow, this.#firstRow + this.shapes.push(shape));
     this.#addId(id, stemOf(shape));
     const start = values.push(index);
     if (kind === ARRAY) values.push(0);
@@ -62,7 +68,7 @@ export class PackWriter {
 
   /** Leaves a row empty, so that the others keep their numbers. */
   dropRow(): void {
-    this.#nextRow = Math.max(this.#nextRow, this.shapes.push(undefined));
+    this.#nextRow = Math.max(this.#nextRow, this.#firstRow + this.shapes.push(undefined));
     this.json[2].push(DROPPED);
   }
 

@@ -47,3 +47,6 @@ export function kindOf(node: Node): number {
   if (node.isCell) return CELL;
   return node.isArray ? ARRAY : OBJECT;
 }
+
+/** For a pack that continues others: the number of its first row, and the row that its first `[]` links to. */
+export type PackStart = [firstRow: number, nextRow: number];

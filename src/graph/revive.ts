@@ -10,6 +10,9 @@ type TwinTest = (disposed: Node, holder: Node) => boolean;
 const isLoadedAgain: TwinTest = (disposed, holder) =>
   holder.hasShape(disposed.schema, disposed.isArray, disposed.isCell);
 
+/** The nodes that came back to find their id taken, and so got another without a rename in the log. */
+export const renamedOnRevival = /* @__PURE__ */ new WeakSet<Node>();
+
 /** A stored value as it would be linked today: for a disposed node that was loaded again, the new one. */
 export function current(value: unknown): unknown {
   const node = nodeOf(value);
@@ -34,6 +37,7 @@ export function reviveNode(first: Node, isTwin: TwinTest = isLoadedAgain): Node 
     const id = node.knownId;
     const holder = id === undefined ? undefined : (table.lookUp(id) ?? claimed.get(id));
     if (holder && isTwin(node, holder)) return holder;
+    if (holder) renamedOnRevival.add(node);
     if (holder) node.knownId = undefined;
     else if (id !== undefined) claimed.set(id, node);
     revived.add(node);

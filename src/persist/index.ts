@@ -1,4 +1,6 @@
-export { indexedDbStore } from './indexed-db-store.js';
+export { warnBeforeLeaving, type SavedDocumentEvents, type SaveStatus } from './autosave.js';
+export type { IndexedDbOptions } from './indexed-db/database.js';
 export type { PersistOptions } from './document-loader.js';
-export { persist, type SavedDocument, type SavedDocumentEvents, type SaveStatus } from './saved-document.js';
+export { indexedDbStore } from './indexed-db/store.js';
+export { persist, type SavedDocument } from './saved-document.js';
 export type { DocumentStore, StoreBatch, StoreContent } from './store.js';

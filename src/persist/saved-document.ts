@@ -1,55 +1,38 @@
-import { fail, type ScatterError } from '../errors.js';
+import { fail } from '../errors.js';
 import { treeshake } from '../graph/clean-up.js';
 import { assertRootKept } from '../graph/root.js';
 import { readThrough } from '../nodes/aspects.js';
 import type { LogReader } from '../nodes/log.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
-import { Emitter } from '../reactive/emitter.js';
 import { batch } from '../reactive/scheduler.js';
-import { Signal } from '../reactive/signal.js';
 import type { ScatterStorage } from '../storage.js';
+import { Autosave, ignore } from './autosave.js';
 import { createDocument, loadDocument, type PersistOptions } from './document-loader.js';
 import type { Records } from './records.js';
-import { askStore, type DocumentStore } from './store.js';
-
-/** Whether the store has all edits. After a failed write it is `'error'` until one succeeds. */
-export type SaveStatus = 'saved' | 'saving' | 'error' | 'closed';
-
-/** Events of a SavedDocument. */
-export interface SavedDocumentEvents {
-  /** A write failed. Its edits stay pending, and the next edit or `flush` tries again. */
-  error: ScatterError;
-}
-
-const ignore = (): void => {};
+import { askStore, type DocumentStore, type WatchfulStore } from './store.js';
 
 /** A document that is saved as it changes. `persist` makes it. */
-export class SavedDocument<T> extends Emitter<SavedDocumentEvents> {
+export class SavedDocument<T> extends Autosave {
   readonly #records: Records;
+  readonly #store: WatchfulStore;
   readonly #releaseRoot: () => void;
-  readonly #status = new Signal<SaveStatus>('saved');
   readonly #reader: LogReader = {
     check: () => assertRootKept(this.#records.root),
     read: (operations) => {
       this.#records.note(operations);
-      if (!this.#records.hasUnsortedEdits) return;
-      if (this.#status.current === 'saved') this.#status.set('saving');
-      void this.#enqueueWrite();
+      if (this.#records.hasUnsavedEdits) this.noteEdit();
     },
   };
-  /** Settles when the store is idle, and never rejects. */
-  #idle: Promise<void> = Promise.resolve();
-  /** The write that has not started yet. All commits until then share it. */
-  #nextWrite: Promise<void> | undefined;
-  #closing: Promise<void> | undefined;
 
   /** @internal */
   constructor(records: Records) {
     super();
     const { root } = (this.#records = records);
+    this.#store = records.store;
     this.#releaseRoot = root.table.retain(root);
     root.table.addReader(this.#reader);
+    if (this.#store.keepsOrder) this.#store.onDoubt = () => batch(() => this.noteEdit());
   }
 
   /** The document. All that it leads to is saved, and safe from clean-ups until `close`. */
@@ -57,61 +40,36 @@ export class SavedDocument<T> extends Emitter<SavedDocumentEvents> {
     return readThrough(this.#records.root.proxy) as T;
   }
 
-  /** Whether the store has all edits. Reactive. */
-  get status(): SaveStatus {
-    return this.#status.get();
-  }
-
-  /** Resolves once the edits made so far are stored, and rejects if writing them fails. */
-  flush(): Promise<void> {
-    return this.#closing ?? this.#enqueueWrite();
-  }
-
-  /** Writes what is pending and releases the store. If that write fails, it closes all the same and rejects. */
-  close(): Promise<void> {
-    return (this.#closing ??= this.#enqueueWrite().finally(() => this.detach()));
+  /** @internal */
+  protected get hasUnsavedEdits(): boolean {
+    return this.#records.hasUnsavedEdits;
   }
 
   /** @internal */
-  async detach(): Promise<void> {
+  protected get mayOverlap(): boolean {
+    return !!this.#store.keepsOrder;
+  }
+
+  /** @internal */
+  protected override get hasChores(): boolean {
+    return this.#records.isFoldDue;
+  }
+
+  /** @internal */
+  protected write(isLeaving: boolean): Promise<void> {
+    return this.#records.write(!isLeaving, !!this.#store.isInDoubt);
+  }
+
+  /** @internal */
+  protected stopWatching(): void {
     this.#records.root.table.removeReader(this.#reader);
     this.#releaseRoot();
-    await this.#idle;
-    this.#announce('closed');
-    await askStore('close', () => this.#records.store.close());
+    if (this.#store.keepsOrder) this.#store.onDoubt = undefined;
   }
 
-  #enqueueWrite(): Promise<void> {
-    if (!this.#nextWrite) {
-      this.#nextWrite = this.#idle.then(() => this.#write());
-      this.#idle = this.#nextWrite.catch(ignore);
-    }
-    return this.#nextWrite;
-  }
-
-  async #write(): Promise<void> {
-    this.#nextWrite = undefined;
-    try {
-      await this.#records.write();
-    } catch (error) {
-      this.#announce('error', error as ScatterError);
-      throw error;
-    }
-    this.#announce(this.#records.hasUnsortedEdits ? 'saving' : 'saved');
-  }
-
-  /** A listener's error must not pass for a failed write, so it is thrown on its own. */
-  #announce(status: SaveStatus, error?: ScatterError): void {
-    try {
-      batch(() => {
-        this.#status.set(status);
-        if (error) this.emit('error', error);
-      });
-    } catch (thrown) {
-      queueMicrotask(() => {
-        throw thrown;
-      });
-    }
+  /** @internal */
+  protected releaseStore(): Promise<void> {
+    return askStore('close', () => this.#store.close());
   }
 }
 
@@ -140,7 +98,7 @@ export async function persist<T>(
       batch(() => {
         const before = new Set(table.nodes);
         document = new SavedDocument(loadDocument(table, store, { header, records: texts }, options));
-        loaded = table.nodes.filter((node) => !before.has(node));
+        loaded = before.size ? table.nodes.filter((node) => !before.has(node)) : table.nodes.slice();
       });
     }
     await document!.flush();

@@ -28,6 +28,19 @@ export interface DocumentStore {
   close(): void | Promise<void>;
 }
 
+/** What the built-in store can do beyond a DocumentStore. */
+export interface WatchfulStore extends DocumentStore {
+  /** Writes are applied in the order of their calls, even if one begins before another has ended. */
+  readonly keepsOrder?: boolean;
+  /** Whether only a write can tell if the content is still there. */
+  readonly isInDoubt?: boolean;
+  /** Called when the browser has closed the connection. */
+  onDoubt?: () => void;
+}
+
+/** A write found that the store has lost what was written before. It wrote nothing. */
+export class StoreEmptied extends Error {}
+
 /** Gives a store's failure a code, unless it has one. */
 export async function askStore<T>(action: string, call: () => T | Promise<T>): Promise<T> {
   try {

@@ -1,4 +1,4 @@
-import * as Y from 'yjs';
+import type * as Y from 'yjs';
 import type { UserData } from '../data/values.js';
 import { assertVersion } from '../encoding/limits.js';
 import { fail, ScatterError } from '../errors.js';
@@ -16,6 +16,7 @@ import { untracked } from '../reactive/tracking.js';
 import type { ScatterStorage } from '../storage.js';
 import { createAnchor, locateAnchor, type TextAnchor, type TextLocation } from './anchors.js';
 import { attempt } from './arrivals.js';
+import { assertDoc, keepFromProvider, logError } from './guards.js';
 import { MapLayout } from './layout-1/layout.js';
 import { ENTRIES } from './layout-2/entries.js';
 import { PackedLayout } from './layout-2/layout.js';
@@ -92,7 +93,6 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     afterAllTransactions: (): void => {
       if (!this.#hasUnread) return;
       schedule(this.#receipt);
-      // A provider is waiting for this to return, and some never recover from an error.
       keepFromProvider(flush);
     },
     destroy: (): void => this.destroy(),
@@ -331,33 +331,8 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
   }
 }
 
-/** Browsers treat it as an uncaught error. Node.js has no such function, and would end the process for one. */
-function logError(error: unknown): void {
-  if (typeof reportError === 'function') reportError(error);
-  else console.error(error);
-}
-
-function keepFromProvider(run: () => void): void {
-  try {
-    run();
-  } catch (error) {
-    logError(error);
-  }
-}
-
 function refuseInTransaction(table: Table): void {
   if (table.depth) fail('UNSUPPORTED_OPERATION', 'Bind, set a root and purge outside a transaction.');
-}
-
-export function assertDoc(doc: Y.Doc): void {
-  if (typeof doc?.getMap !== 'function') fail('INVALID_ARGUMENT', 'Expected a Y.Doc.');
-  if (!(doc instanceof Y.Doc)) {
-    fail(
-      'INVALID_ARGUMENT',
-      'This Y.Doc comes from a second copy of Yjs. Install one version of yjs, and either import or require it everywhere.',
-    );
-  }
-  if (doc.isDestroyed) fail('INVALID_ARGUMENT', 'This Y.Doc is destroyed.');
 }
 
 /** Connects a storage to a Y.Doc, which any Yjs provider can then sync. Binding writes nothing to the Y.Doc. */

@@ -3,7 +3,8 @@ import { fail, type ScatterError } from '../errors.js';
 import { tableOf } from '../nodes/lookup.js';
 import type { SchemaRegistry } from '../schema/registry.js';
 import { ScatterStorage } from '../storage.js';
-import { assertDoc, YjsBinding } from './binding.js';
+import { YjsBinding } from './binding.js';
+import { assertDoc } from './guards.js';
 
 /**
  * Copies what a Y.Doc's root leads to into a new Y.Doc, in the newest layout, with the same ids and no history.

@@ -1,7 +1,7 @@
 import 'fake-indexeddb/auto';
 import { deleteDB, openDB } from 'idb';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { ScatterStorage } from 'data-scatter';
+import { idOf, ScatterStorage } from 'data-scatter';
 import { indexedDbStore, persist } from 'data-scatter/persist';
 import { fixtureData, fixtureRegistry } from '../support/fixture-data';
 import { expectSameGraph, readFixture } from '../support/helpers';
@@ -27,15 +27,32 @@ afterEach(() => {
 });
 
 describe('P5 IndexedDB', () => {
-  test('a database of format version 1 opens whole', async () => {
-    const { version, stores } = JSON.parse(readFixture('indexed-db-v1.json'));
-    await makeDatabase('fixture', version, stores);
-    expectSameGraph((await open('fixture')).root, fixtureData());
+  test.each([1, 2])('a database with format version %i opens whole, and again after an edit', async (format) => {
+    const { version, stores } = JSON.parse(readFixture(`indexed-db-v${format}.json`));
+    await makeDatabase(`fixture ${format}`, version, stores);
+    const first = await open(`fixture ${format}`);
+    expectSameGraph(first.root, fixtureData());
+    const ids = first.root.cards.filter((card) => card.text).map(idOf);
+    first.root.title = 'Edited';
+    await first.close();
+    const { root } = await open(`fixture ${format}`);
+    expectSameGraph(root, Object.assign(fixtureData(), { title: 'Edited' }));
+    expect(root.cards.filter((card) => card.text).map(idOf)).toEqual(ids);
+  });
+
+  test('an opening waits for one in this page that is closed as soon as it is open', async () => {
+    const store = indexedDbStore('strict');
+    const mount = () => persist(new ScatterStorage(), store, { initial: () => ({ n: 1 }) });
+    void mount().then((first) => (first.root.n++, first.close()));
+    expect((await mount()).root).toEqual({ n: 2 });
   });
 
   test('a second opening is refused until the first is closed', async () => {
     const first = await open('twice', { n: 1 });
-    await expect(open('twice')).rejects.toMatchObject({ code: 'DOCUMENT_LOCKED', message: /data-scatter\/yjs/ });
+    await expect(open('twice')).rejects.toMatchObject({
+      code: 'DOCUMENT_LOCKED',
+      message: expect.stringContaining('this page'),
+    });
     first.root.n = 2;
     await first.close();
     expect((await open('twice')).root).toEqual({ n: 2 });
@@ -44,17 +61,16 @@ describe('P5 IndexedDB', () => {
   test('a write that fails half-way stores nothing, and can be retried', async () => {
     const document = await open('half', { a: {}, b: {} });
     const { put } = IDBObjectStore.prototype;
-    vi.spyOn(IDBObjectStore.prototype, 'put')
-      .mockImplementationOnce(put)
-      .mockImplementationOnce(() => {
-        throw new DOMException('full', 'QuotaExceededError');
-      });
+    vi.spyOn(IDBObjectStore.prototype, 'put').mockImplementationOnce(function (...args) {
+      put.apply(this, args);
+      throw new DOMException('full', 'QuotaExceededError');
+    });
     document.root.a.n = document.root.b.n = 123456;
     await expect(document.flush()).rejects.toMatchObject({
       code: 'STORE_FAILED',
       cause: { name: 'QuotaExceededError' },
     });
-    const countEdited = async () => (await (await openDB('half')).getAll('nodes')).join().split(':123456').length - 1;
+    const countEdited = async () => (await (await openDB('half')).getAll('nodes')).join().split(',123456').length - 1;
     expect(await countEdited()).toBe(0);
     await document.flush();
     expect(await countEdited()).toBe(2);
@@ -70,11 +86,12 @@ describe('P5 IndexedDB', () => {
     await expect(open(name)).rejects.toMatchObject({ code });
   });
 
-  test('deleting the database is not blocked, and later writes are reported', async () => {
-    const document = await open('deleted');
+  test('deleting the database is not blocked, and the next edit writes the whole document again', async () => {
+    const document = await open('deleted', { list: [1] });
     await deleteDB('deleted');
     document.root.n = 1;
-    await expect(document.flush()).rejects.toMatchObject({ code: 'STORE_FAILED' });
+    await document.close();
+    expect((await open('deleted')).root).toEqual({ list: [1], n: 1 });
   });
 
   test('without IndexedDB the error says so', async () => {

@@ -66,17 +66,20 @@ describe('P1 opening', () => {
     ['no header', (store) => (store.header = undefined), 'MALFORMED_DATA'],
     ['a header that is no JSON', (store) => (store.header = '{'), 'MALFORMED_DATA'],
     ['a foreign header', (store) => (store.header = '{"version":1}'), 'MALFORMED_DATA'],
-    ['a header without a root', (store) => header(store, { rootId: 1 }), 'MALFORMED_DATA'],
-    ['a newer format', (store) => header(store, { version: 2 }), 'UNSUPPORTED_VERSION'],
+    ['an incomplete header', (store) => header(store, { packCount: 'x' }), 'MALFORMED_DATA'],
+    ['a newer format', (store) => header(store, { version: 3 }), 'UNSUPPORTED_VERSION'],
     ['a newer app version', (store) => header(store, { appVersion: 2 }), 'UNSUPPORTED_VERSION'],
     ['an older app version and no migrate', (store) => header(store, { appVersion: 0 }), 'UNSUPPORTED_VERSION'],
     ['no records', (store) => store.records.clear(), 'MALFORMED_DATA'],
-    ['a missing record', (store) => store.records.delete(keys(store)[1]), 'MISSING_NODE'],
+    ['a missing record', (store) => store.records.delete(keys(store)[1]), 'MALFORMED_DATA'],
     ['a truncated record', (store) => store.records.set(keys(store)[1], '{"no'), 'MALFORMED_DATA'],
     ['a record that is no text', (store) => store.records.set(keys(store)[1], { a: 1 }), 'MALFORMED_DATA'],
+    ['a journal with a gap', (store) => store.records.set('j', '[1,"j",1,1,[]]'), 'MALFORMED_DATA'],
+    ['an edit of no node', (store) => store.records.set('j', '[1,"j",0,1,[[7,"a",1]]]'), 'MALFORMED_DATA'],
+    ['an edit that does not fit', (store) => store.records.set('j', '[1,"j",0,1,[[0,0,1,[]]]]'), 'MALFORMED_DATA'],
     ['a store that fails', (store) => (store.open = fail), 'STORE_FAILED'],
   ])('%s is refused and left alone', async (_, damage, code) => {
-    const store = memoryStore((await open({ child: {} })).store);
+    const store = memoryStore((await open({ list: Array(9000).fill(0) })).store);
     damage(store);
     const before = contentOf(store);
     const storage = new ScatterStorage();
@@ -102,19 +105,21 @@ describe('P2 what is written', () => {
     storage.create(null, { unlinked: true }).unlinked = false;
     await document.flush();
     expect(store.batches.slice(1)).toEqual([
-      { put: new Map([[storage.getNodeInfo(root.rows[5000]).id, expect.stringContaining('-1')]]), remove: [] },
+      { put: new Map([[expect.any(String), expect.stringMatching(/^.{0,30}-1.{0,5}$/)]]), remove: [] },
     ]);
   });
 
   test('unreachable nodes leave, cycles too, and come back with an undo after a treeshake', async () => {
-    const { storage, store, document, root } = await open({ kept: {}, group: { members: [{}] } });
+    const { storage, store, document, root } = await open({ kept: {}, group: { members: [{ secret: 1 }] } });
     Object.assign(root.group.members[0], { group: root.group, kept: root.kept });
     const before = toPlain(root);
     const undo = new UndoManager(storage);
     delete root.group;
     await document.flush();
-    expect(store.records.size).toBe(2);
+    expect((await reopen(store)).storage.nodes.size).toBe(2);
     expect(storage.treeshake([]).ids).toHaveLength(3);
+    await document.flush();
+    expect(contentOf(store).join()).not.toContain('secret');
     undo.undo();
     await document.flush();
     expectSameGraph((await reopen(store)).root, before);
@@ -125,7 +130,38 @@ describe('P2 what is written', () => {
     [root, root.a].forEach((node, n) => (storage.getNodeInfo(node).id = `id${n}`));
     await document.flush();
     const copy = await reopen(store);
-    expect([copy.storage.get('id0').a === copy.storage.get('id1'), store.records.size]).toEqual([true, 3]);
+    expect([copy.storage.get('id0').a === copy.storage.get('id1'), copy.storage.nodes.size]).toEqual([true, 3]);
+  });
+
+  test.each([
+    ['a write', (root, n) => (root.rows[(n * 7) % 20_000].n = -n)],
+    ['a push', (root, n) => root.rows.push({ n })],
+    ['an unshift', (root, n) => root.rows.unshift(root.rows[n])],
+    ['a keystroke', (root, n) => (root.text = `${root.text.slice(0, n)}x${root.text.slice(n)}`)],
+  ])('%s costs under 1 kB on average, and the store opens whole after each write of a fold', async (_, edit) => {
+    const rows = Array.from({ length: 20_000 }, (_, n) => ({ n }));
+    const byKey = Object.fromEntries(rows.slice(0, 5000).map((row) => [`k${row.n}`, row]));
+    const { storage, store, document, root } = await open({ rows, byKey, text: 'text '.repeat(20_000) });
+    const { header } = store;
+    let count = 0;
+    while (store.header === header) {
+      edit(root, ++count);
+      await document.flush();
+      const isFolding = [...store.batches.at(-1).put.keys()].some((key) => key.includes('p'));
+      if (!isFolding || (store.header === header && count % 8)) continue;
+      const copy = await reopen(store);
+      expect(textOf(copy.storage, copy.root) === textOf(storage, root)).toBe(true);
+    }
+    const written = store.batches.slice(1).flatMap(({ put }) => [...put].flat());
+    expect([written.join('').length / count < 1000, store.records.size < 100]).toEqual([true, true]);
+  });
+
+  test('a very sparse array opens again', async () => {
+    const { store, document, root } = await open({ byDay: [], early: Object.assign([], { 20231231: 'w' }) });
+    root.byDay[20240131] = 'x';
+    await document.flush();
+    const { byDay, early } = (await reopen(store)).root;
+    expect([Object.entries(byDay), early.length]).toEqual([[['20240131', 'x']], 20231232]);
   });
 
   test('the root cannot be disposed until the document is closed', async () => {
@@ -156,13 +192,12 @@ describe('P2 what is written', () => {
         if (i % 3 < 2) continue;
         const copy = await reopen(store);
         expect(committed).toContain(textOf(copy.storage, copy.root));
-        expect(copy.store.records.size).toBe(reachable(copy.root).length);
+        expect(copy.storage.nodes.size).toBe(reachable(copy.root).length);
       }
       store.beforeWrite = () => {};
       await document.close();
       const copy = await reopen(store);
       expect(textOf(copy.storage, copy.root)).toBe(textOf(storage, root));
-      expect(store.records.size).toBe(reachable(root).length);
     };
     await fc.assert(fc.asyncProperty(steps, check), seeded(100));
   });
@@ -197,7 +232,7 @@ describe('P3 status and failures', () => {
     await expect(document.flush()).rejects.toThrow('disk full');
     store.beforeWrite = () => {};
     await document.flush();
-    expect([document.status, (await reopen(store)).root, store.records.size]).toEqual(['saved', { a: { n: 1 } }, 2]);
+    expect([document.status, (await reopen(store)).root]).toEqual(['saved', { a: { n: 1 } }]);
   });
 
   test('a value that cannot be stored holds back its whole transaction until it is gone', async () => {
