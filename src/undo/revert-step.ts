@@ -35,6 +35,7 @@ export function revertStep(table: Table, stacks: Stacks, step: Step, origin: unk
   stacks.release(step);
   step.isUndone = !step.isUndone;
   step.time = ++stacks.clock;
+  if (step.isTask) stacks.lastForeignAt = ++stacks.clock;
   for (const entry of done) {
     if (entry.type === 'text') stacks.texts.push(entry, step, invertTextEdits(entry.inverse));
     stacks.add(step, entry);
@@ -56,7 +57,18 @@ function revertAmongOthers(table: Table, stacks: Stacks, step: Step): Reversal {
       .filter((node) => before?.has(node))
       .map((node) => stacks.lines.of(node)),
   );
+  // What was moved into something that has since been removed went with it.
   const pinned = new Set<unknown>();
+  for (const [value, source] of before ? traffic.sources : []) {
+    const targets = [...(traffic.targets.get(value) ?? [])];
+    if (
+      targets.length &&
+      !stayingAway.has(value) &&
+      before!.has(source) &&
+      !targets.some((holder) => before!.has(holder))
+    )
+      pinned.add(value);
+  }
   // A list may be restored in part, and then the indexes of its older entries no longer hold.
   for (const entry of step.entries) {
     if (entry.type === 'splice' && !entry.isDead && !holderOf(entry).isDisposed) stacks.openLedger(holderOf(entry));

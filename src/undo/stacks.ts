@@ -32,6 +32,7 @@ export class Stacks {
   readonly additions = new Additions(this.lines);
   /** Ticks for each step, and for each commit of someone else's. */
   clock = 0;
+  /** When someone else last edited, or a task did. Older steps have to be reverted with care. */
   lastForeignAt = 0;
   /** How many steps with live entries there are, also those of open tasks. */
   liveSteps = 0;
@@ -41,7 +42,10 @@ export class Stacks {
 
   /** Adds the writes of a tracked commit to a step. */
   record(step: Step, writes: readonly Write[], created: Set<Node> | undefined, writer: StepWriter | undefined): void {
-    if (step.isTask) for (const [node, splices] of splicesByList(writes)) this.openLedger(node, splices);
+    if (step.isTask) {
+      this.lastForeignAt = ++this.clock;
+      for (const [node, splices] of splicesByList(writes)) this.openLedger(node, splices);
+    }
     const take = (entry: Entry): void => {
       if (entry.type === 'text') this.texts.push(entry, step, invertTextEdits(entry.inverse));
       if (!writer?.merge(entry)) this.add(step, entry);

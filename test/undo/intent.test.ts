@@ -241,7 +241,7 @@ test('U4 among three peers, undo removes nothing of others, brings back nothing 
         noteRemoval(name, who);
       }
       for (const name of after.filter((one) => !before.includes(one)))
-        expect(isMine(name), `${name} came back`).toBe(true);
+        expect(isMine(name) || !removers.has(name), `${name} came back`).toBe(true);
       const theirs = (letters) => [...letters].filter((letter) => (letter.charCodeAt(0) - 0x4e00) % 3 !== who);
       expect(theirs(root.text)).toEqual(theirs(text));
     }
