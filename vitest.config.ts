@@ -46,7 +46,7 @@ export default defineConfig({
           name: 'node',
           execArgv: ['--expose-gc'],
           include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
-          exclude: ['test/{browser,install}/**', '**/node_modules/**'],
+          exclude: ['test/{browser,cluster,install}/**', '**/node_modules/**'],
         },
       },
       react('react 19'),

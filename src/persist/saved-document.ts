@@ -91,9 +91,11 @@ export async function persist<T>(
   let loaded: Node[] = [];
   try {
     const texts = [...records];
-    if (header === undefined && !texts.length)
-      document = new SavedDocument(await createDocument(table, store, options));
-    else {
+    if (header === undefined && !texts.length) {
+      const making = createDocument(table, store, options);
+      const watchful: WatchfulStore = store;
+      document = new SavedDocument(await (watchful.keepsOrder ? watchful.during!(making) : making));
+    } else {
       // What listeners write in answer to the load has to be saved, so they wait for the document.
       batch(() => {
         const before = new Set(table.nodes);

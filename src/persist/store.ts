@@ -34,6 +34,8 @@ export interface WatchfulStore extends DocumentStore {
   readonly keepsOrder?: boolean;
   /** Whether only a write can tell if the content is still there. */
   readonly isInDoubt?: boolean;
+  /** Tells the store that it is still being opened, so that the next to open it waits. */
+  during?<T>(task: Promise<T>): Promise<T>;
   /** Called when the browser has closed the connection. */
   onDoubt?: () => void;
 }

@@ -24,6 +24,10 @@ class IndexedDbStore implements WatchfulStore {
     return !this.#database.isConnected;
   }
 
+  during<T>(task: Promise<T>): Promise<T> {
+    return this.#lock!.during(task);
+  }
+
   async open(): Promise<StoreContent> {
     assertIndexedDb();
     const held = (this.#lock = await lock(this.#database.name));
