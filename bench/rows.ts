@@ -63,7 +63,8 @@ export const comparisons: Comparison[] = [
 
 /** Divided by another workload, which does the same job without the library or the feature. */
 export interface Overhead extends Row {
-  baseline: Row['workload'];
+  /** Or a fixed amount. */
+  baseline: Row['workload'] | number;
   baselineTitle: string;
   size?: number;
 }
@@ -78,6 +79,31 @@ export const overheads: Overhead[] = [
     unit: 'ms',
     target: 3,
   })),
+  ...(['indexUpdateTinyBase', 'indexUpdateTldraw'] as const).map((baseline, position): Overhead => ({
+    workload: 'indexUpdate',
+    title: 'An index update among 100,000 nodes',
+    baseline,
+    baselineTitle: ['TinyBase', '@tldraw/store'][position]!,
+    unit: 'ms',
+    target: 1,
+  })),
+  {
+    workload: 'reconcileOne',
+    title: '`reconcile` one changed item in a snapshot of 10,000',
+    baseline: 'reconcileOneKeystone',
+    baselineTitle: "mobx-keystone's `applySnapshot`",
+    size: 10_000,
+    unit: 'ms',
+    target: 0.2,
+  },
+  {
+    workload: 'typingHistory',
+    title: 'The history of 2,000 keystrokes in a 100 kB string',
+    baseline: 10,
+    baselineTitle: 'A budget of',
+    unit: 'MB',
+    target: 1,
+  },
   {
     workload: 'keyedSnapshot',
     title: 'A snapshot after one edit in an object of 20,000 keys',
@@ -121,6 +147,11 @@ export const widths: Row[] = [
     unit: 'ms',
     target: 2,
   },
+];
+
+/** Run with 100 undo steps and with 100,000. */
+export const histories: Row[] = [
+  { workload: 'untrackedEdit', title: 'An untracked edit, by steps to undo', unit: 'ms', target: 2 },
 ];
 
 /** Run at ten times the size too. */

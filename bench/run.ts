@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { comparisons, LIBRARIES, overheads, scalings, widths, type LibraryName, type Row } from './rows';
+import { comparisons, histories, LIBRARIES, overheads, scalings, widths, type LibraryName, type Row } from './rows';
 import { printRow, round, verdict } from './table';
 import { median } from './workloads/measures';
 
@@ -61,8 +61,8 @@ function startTable<R extends Row>(rows: R[], ...titles: string[]): R[] {
   return due;
 }
 
-function compareSizes(rows: Row[], size: number): void {
-  const sizes = [size, 10 * size];
+function compareSizes(rows: Row[], size: number, largeSize = 10 * size): void {
+  const sizes = [size, largeSize];
   for (const row of startTable(rows, ...sizes.map((each) => round(each, 3)), 'Ratio', 'Target')) {
     const [small, large] = measure(
       row,
@@ -87,12 +87,14 @@ for (const row of startTable(comparisons, 'data-scatter', 'Compared with', 'Rati
 }
 
 for (const row of startTable(overheads, 'data-scatter', 'Compared with', 'Ratio', 'Target')) {
-  const [ours, base] = measure(
+  const workloads = [row.workload, row.baseline].filter((workload) => typeof workload === 'string');
+  const [ours, base = row.baseline as number] = measure(
     row,
-    [row.workload, row.baseline].map((workload) => ['data-scatter', row.size ?? SIZE, workload]),
+    workloads.map((workload) => ['data-scatter', row.size ?? SIZE, workload]),
   );
   printRow(row.title, amount(ours!, row), `${row.baselineTitle} ${amount(base!, row)}`, ...verdict(ours! / base!, row));
 }
 
 compareSizes(widths, 2000);
+compareSizes(histories, 100, SIZE);
 if (!options['no-scaling']) compareSizes(scalings, SIZE);

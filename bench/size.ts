@@ -14,8 +14,13 @@ const OPTIONAL: [imported: string, from: string, marker: string][] = [
   ['applyChanges', 'data-scatter', 'CHANGE_CONFLICT'],
   ['computed', 'data-scatter', 'depends on itself'],
   ['toMermaid', 'data-scatter', 'flowchart'],
+  ['validate, enforceSchemas', 'data-scatter', 'INVALID_VALUE'],
+  ['reconcile', 'data-scatter', 'made equal'],
+  ['query, indexBy, contains', 'data-scatter', 'no key'],
+  ['fromJson, toJson', 'data-scatter', 'byKey'],
   ['LinkedData', 'data-scatter/linked-data', 'same-schema'],
   ['useNode', 'data-scatter/react', 'useSyncExternalStore'],
+  ['useField', 'data-scatter/vue', 'onScopeDispose'],
   ['persist, indexedDbStore', 'data-scatter/persist', 'STORE_FAILED'],
   ['bindYjs', 'data-scatter/yjs', 'beforeObserverCalls'],
 ];

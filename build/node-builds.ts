@@ -31,6 +31,12 @@ async function convertToCommonJs(entries: string[]): Promise<OutputChunk[]> {
   return output.filter((file) => file.type === 'chunk');
 }
 
+/** A test runner may evaluate what a module imports by itself, which would make a second copy of the chunk. */
+function viaRequire(chunk: string): string {
+  writeFileSync(`dist/${chunk}.node.cjs`, `module.exports = require('./${chunk}.cjs');\n`);
+  return `./${chunk}.node.cjs`;
+}
+
 /** Adds to the ESM build in `dist` what Node.js loads. */
 export async function addNodeBuilds(entries: string[]): Promise<void> {
   for (const { fileName, exports } of await convertToCommonJs(entries)) {
@@ -38,8 +44,14 @@ export async function addNodeBuilds(entries: string[]): Promise<void> {
     if (!entries.includes(name)) continue;
     const code =
       name === KEPT_AS_ESM
-        ? readFileSync(`dist/${name}.js`, 'utf8').replace(/(['"]\.\/chunk-\w+)\.js/g, '$1.cjs')
+        ? readFileSync(`dist/${name}.js`, 'utf8').replace(/\.\/(chunk-\w+)\.js/g, (_, chunk: string) =>
+            viaRequire(chunk),
+          )
         : `export { ${exports.join(', ')} } from './${fileName}';\n`;
     writeFileSync(`dist/${name}.node.js`, code);
+  }
+  // Bundlers drop directives, and server components need this one to import hooks.
+  for (const file of ['dist/react.js', 'dist/react.cjs', 'dist/react.node.js']) {
+    writeFileSync(file, `'use client';\n${readFileSync(file, 'utf8')}`);
   }
 }

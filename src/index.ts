@@ -32,6 +32,10 @@ export type { WalkDecision, WalkOptions, WalkStep } from './graph/walk.js';
 export { idOf } from './nodes/lookup.js';
 export { withDefaults } from './graph/with-defaults.js';
 export { spliceText } from './graph/text.js';
+export { reconcile, type ReconcileOptions } from './graph/reconcile.js';
+export { unlink } from './graph/unlink.js';
+export { fromJson, toJson, type FromJsonOptions } from './graph/json.js';
+export { contains, indexBy, query, type NodeIndex, type Query } from './graph/live/queries.js';
 export { toPlain } from './graph/to-plain.js';
 export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 
@@ -55,6 +59,7 @@ export {
 export type { Watcher } from './reactive/watcher.js';
 export { computed, type Computed } from './reactive/computed.js';
 export { effect } from './reactive/effect.js';
+export { subscribable, type Subscribable } from './reactive/subscribable.js';
 export { untracked } from './reactive/tracking.js';
 export { snapshot, type Snapshot } from './observe/snapshot.js';
 

@@ -98,14 +98,40 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
   ): DataOf<Binding>;
   /** Makes a node without schema from a copy of `data`, or an empty object. */
   create<T extends object = UserData, Given = null>(schema: Given, data?: T, ...none: OnlyFor<Given, null>): T;
-  create(schema: unknown, given?: unknown): unknown {
+  create(schema: unknown, data?: unknown): unknown {
+    return this.#create(schema, data);
+  }
+
+  /** Makes a node for this user's own state, such as a selection, that has only its defaults. */
+  createLocal<Name extends NamesNeedingNoData<B> | UnknownName<keyof B & string>>(
+    schema: Name,
+  ): DataOf<B[Name & keyof B]>;
+  /** Like `create`, but the node and the data assigned into it are retained, and never undone, saved or shared. */
+  createLocal<Name extends keyof B & string>(schema: Name, data: DataToCreate<B[Name]>): DataOf<B[Name]>;
+  /** Makes a local node of this schema. */
+  createLocal<Binding, Given = object>(
+    schema: Given & PatchedSchema<Binding>,
+    data?: InputOf<Binding>,
+    ...none: OnlyFor<Given, object>
+  ): DataOf<Binding>;
+  /** Makes a local node without schema. */
+  createLocal<T extends object = UserData, Given = null>(schema: Given, data?: T, ...none: OnlyFor<Given, null>): T;
+  createLocal(schema: unknown, data?: unknown): unknown {
+    return this.#create(schema, data, true);
+  }
+
+  #create(schema: unknown, given: unknown, isLocal?: true): unknown {
     const table = this.#table;
     const found = table.registry.require(schema);
     const data = given ?? (found?.isArray() ? [] : {});
     if (found && !found.isObject() && !found.isArray() && !schemaFitting(found, data)) {
       fail('INVALID_ARGUMENT', `Schema "${found.$schemaId}" describes no object or array like this one.`);
     }
-    const root = transact(table, () => createRoot(table, data, found));
+    const root = transact(table, () => {
+      const node = createRoot(table, data, found, isLocal);
+      if (isLocal) table.retain(node);
+      return node;
+    });
     return untracked(() => readThrough(root.proxy));
   }
 
@@ -176,13 +202,21 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     return walk(requireEntries(this.#table, entries), callback, options);
   }
 
-  /** Copies a subgraph under fresh ids, with its inner links remapped. Skipped nodes are linked, not copied. */
+  /** Copies a set of nodes, with the links between them remapped. Returns the copies in order. */
+  clone<T extends object>(values: ReadonlySet<T>, options?: { skips?: NodeMatcher }): T[];
+  /**
+   * Copies a subgraph under fresh ids, with its inner links remapped. Skipped nodes are linked, not copied.
+   * For a plain array of nodes it returns an array of copies, and remaps the links between them too.
+   */
   clone<T extends NodeSelector>(
     value: T,
     options?: { skips?: NodeMatcher },
-  ): T extends string | NodeInfo ? UserData : T {
-    const copy = clone(requireEntry(this.#table, value), toPredicate(this.#table, options?.skips));
-    return readThrough(copy.proxy) as never;
+  ): T extends string | NodeInfo ? UserData : T;
+  clone(value: unknown, options?: { skips?: NodeMatcher }): unknown {
+    const selectors = toSelectors(value);
+    const copies = clone(this.#table, requireEntries(this.#table, selectors), toPredicate(this.#table, options?.skips));
+    const values = copies.map(({ proxy }) => readThrough(proxy));
+    return selectors[0] === value ? values[0] : values;
   }
 
   /** @internal Without listeners, single writes need no log. */

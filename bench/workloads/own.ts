@@ -6,6 +6,7 @@ import { Doc } from 'yjs';
 import { countContainers, listItems, makeList, makeTree, pick, readTree, type Item } from './documents';
 import { editWorkloads } from './edits';
 import { heapUsed, time, type Workload } from './measures';
+import { queryWorkloads } from './queries';
 
 // The workloads that compare data-scatter with itself, at two sizes or over time.
 
@@ -21,6 +22,7 @@ function onTree(work: (storage: ScatterStorage, root: Item) => number, expected:
 
 export const ownWorkloads = {
   ...editWorkloads,
+  ...queryWorkloads,
   walk: onTree((storage, root) => {
     let steps = 0;
     storage.walk(root, () => void steps++);

@@ -42,6 +42,7 @@ export const registry = createSchemaRegistry({
     required: ['from'],
   },
   element: { oneOf: ['rect', 'text', 'group', 'arrow'], discriminator: 'kind' },
+  selection: { type: 'object', properties: { elements: { type: 'array', items: 'element', default: [] } } },
   diagram: {
     type: 'object',
     properties: {
@@ -56,5 +57,6 @@ export type Diagram = FromSchemaRegistry<typeof registry, 'diagram'>;
 export type Element = FromSchemaRegistry<typeof registry, 'element'>;
 export type Group = FromSchemaRegistry<typeof registry, 'group'>;
 export type Arrow = FromSchemaRegistry<typeof registry, 'arrow'>;
+export type Selection = FromSchemaRegistry<typeof registry, 'selection'>;
 export type Point = FromSchemaRegistry<typeof registry, 'point'>;
 export type DiagramStorage = StorageOf<typeof registry>;

@@ -22,6 +22,8 @@ export interface LoadOptions<Answer = LoaderAnswer> {
   loader?: (nodeId: string) => Answer;
   /** What to do about a link that nothing resolves: throw (the default), or leave its slot empty. */
   missing?: 'error' | 'skip';
+  /** With `'fresh'`, as for pasting, each node is a new one. Links that leave `nodes` still go by id. */
+  ids?: 'keep' | 'fresh';
   /** Gives the loaded nodes the defaults that they lack. */
   defaults?: boolean;
   /** Bounds on the input, for when the defaults are too high or too low. */
@@ -36,6 +38,7 @@ function load({
   loader,
   missing,
   defaults,
+  ids,
   limits,
   origin = 'load',
 }: LoadOptions<unknown>): LoadResult | Promise<LoadResult> {
@@ -45,7 +48,7 @@ function load({
   for (let position = 0; position < nodes.length; position++) stage.add(nodes[position], position);
   const fetcher = loader && new LinkFetcher(stage, loader);
   const apply = (): LoadResult =>
-    stage.apply((id) => (fetcher ? fetcher.resolve(id) : table.lookUp(id)), missing === 'skip', defaults);
+    stage.apply((id) => (fetcher ? fetcher.resolve(id) : table.lookUp(id)), missing === 'skip', { defaults, ids });
   // A sync loader runs inside the transaction, so that nodes it creates go too if the load fails.
   const result = transact(
     table,

@@ -85,11 +85,16 @@ export class Stage {
   }
 
   /** Writes the nodes, inside a transaction. `resolve` finds the target of a link that leaves the staged nodes. */
-  apply(resolve: (id: string) => Node | undefined, skipsMissing: boolean, addsDefaults = false): LoadResult {
+  apply(
+    resolve: (id: string) => Node | undefined,
+    skipsMissing: boolean,
+    { defaults, ids }: { defaults?: boolean; ids?: string } = {},
+  ): LoadResult {
     const { table, byId } = this;
     const result: LoadResult = { loaded: [], updated: [], renamed: [], missing: [] };
     const made: Node[] = [];
-    const isEmpty = !table.nodes.length;
+    const isFresh = ids === 'fresh';
+    const isEmpty = isFresh || !table.nodes.length;
     for (const [id, staged] of byId) {
       const { content, schema } = staged;
       const isCell = !!staged.dumped.cell;
@@ -101,7 +106,7 @@ export class Stage {
           result.renamed.push({ nodeInfo: node, oldId: id });
         }
         node = table.allocate(content, schema, isCell);
-        node.knownId = id;
+        if (!isFresh) node.knownId = id;
         made.push(node);
       }
       result.loaded.push((staged.node = node));
@@ -129,7 +134,7 @@ export class Stage {
     split.finish();
     create(table, made);
     for (const node of result.updated) replaceContent(node as Node, byId.get(node.id)!.content, sameStored);
-    if (addsDefaults) for (const node of made.concat(result.updated as Node[])) fillDefaults(node);
+    if (defaults) for (const node of made.concat(result.updated as Node[])) fillDefaults(node);
     return result;
   }
 }

@@ -1,7 +1,7 @@
 import { ABSENT } from '../data/slots.js';
 import { entryAt, type Key } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
-import { comingAndGoing, isEdit, type Edit, type Operation } from '../nodes/log.js';
+import { comingAndGoing, isEdit, withoutLocal, type Edit, type Operation } from '../nodes/log.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { encodeData, encodeNode, encodeValue, type Json } from './codec.js';
@@ -50,7 +50,8 @@ function describeEdit(edit: Edit, idOf: (node: Node) => string): Change {
  * Describes a commit as renames, then new nodes with their final content, then edits to older nodes, then
  * disposals. That way each node has one id throughout, and nothing has to be copied while the log is written.
  */
-function describeChanges(operations: readonly Operation[]): Changes {
+function describeChanges(logged: readonly Operation[]): Changes {
+  const operations = withoutLocal(logged);
   const wasAlive = comingAndGoing(operations);
   const isNew = (node: Node): boolean => wasAlive.get(node) === false;
   const created = [...wasAlive.keys()].filter(isNew);

@@ -75,6 +75,14 @@ export const restorers = /* @__PURE__ */ new WeakSet<object>();
 /** Splices by which a peer moved or put back an item that was removed here. An undo must not add it again. */
 export const comebacks = /* @__PURE__ */ new WeakSet<Operation>();
 
+/** The operations without those on local nodes. */
+export function withoutLocal(operations: readonly Operation[]): Operation[] {
+  return operations.flatMap((operation): Operation[] => {
+    if ('node' in operation) return operation.node.isLocal ? [] : [operation];
+    return [{ ...operation, nodes: operation.nodes.filter((node) => !node.isLocal) }];
+  });
+}
+
 export function isEdit(operation: Operation): operation is Edit {
   return operation.type === 'set' || operation.type === 'splice';
 }

@@ -3,7 +3,7 @@ import { fail } from '../errors.js';
 import type { AnyBindings } from '../schema/bindings.js';
 import type { SchemaRegistry } from '../schema/registry.js';
 import { cellOrSelf } from './aspects.js';
-import { nodeOf } from './identity.js';
+import { assertAlive, nodeOf } from './identity.js';
 import type { NodeInfo, NodeMatcher } from './node-info.js';
 import { Node } from './node.js';
 import type { Table } from './table.js';
@@ -67,4 +67,11 @@ export function toPredicate(table: Table, filter: NodeMatcher | undefined): (nod
 /** The id of a node, as for a React key. Throws for any other value. */
 export function idOf(node: object): string {
   return cellOrSelf(toNode(node) ?? fail('UNKNOWN_NODE', 'idOf takes a node, and not a copy of one.')).id;
+}
+
+/** The live node behind an argument of a function that takes no storage. */
+export function requireNode(value: unknown, what: string): Node {
+  const node = toNode(value) ?? fail('UNKNOWN_NODE', `${what} takes a node, and not a copy of one.`);
+  assertAlive(node);
+  return node;
 }

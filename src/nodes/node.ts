@@ -13,6 +13,9 @@ import { transact } from './transaction.js';
 
 /** What a node needs of its last snapshot, which `observe/snapshot.ts` provides. */
 export interface NodeCache {
+  readonly value: unknown;
+  /** `'fresh'` if the node still looks like `value`. */
+  readonly state: string;
   /** Without a key, any part of the node may have changed. */
   expire(changed: Node, key?: Key, keysChange?: boolean): void;
 }
@@ -28,8 +31,8 @@ export abstract class Node extends Opaque implements NodeInfo, Source {
   schema: Schema | null;
   /** A cell holds one value of any type under the key `value`, and links to it read as that value. */
   readonly isCell: boolean;
-  /** Never undone, saved or shared. */
-  isLocal = false;
+  /** Never undone, saved or shared. Other nodes lack the field, which saves its memory. */
+  declare isLocal?: true;
   knownId: string | undefined = undefined;
   slot = -1;
   /** The only referrer or, with several, the number of links from each. Keys are looked up on demand. */

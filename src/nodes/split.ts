@@ -70,6 +70,7 @@ export class Split {
   /** Copies of this table's own nodes, whose children are linked as they are. */
   #retyped: Set<Node> | undefined;
 
+  isLocal: true | undefined;
   /** Called before each node is made. It may throw. */
   onCopy: (() => void) | undefined;
 
@@ -86,7 +87,8 @@ export class Split {
     const value = node ? node.proxy : given;
     if (node) assertAlive(node);
     else if (!isPlain(value)) return this.#openDefaults?.length ? copyLeaf(value) : value;
-    const isOwn = node?.table === this.#table;
+    // The document gets a copy of a local node, since it could not save a link to one.
+    const isOwn = node?.table === this.#table && (this.isLocal || !node.isLocal);
     if (isOwn && this.#fits(node.schema, slot)) return value;
     let schema = slot && schemaFitting(slot, value);
     if (isOwn && !schema) return value;
@@ -104,7 +106,8 @@ export class Split {
   copy(source: Data, original: Node | undefined, schema: Schema | null): Node {
     this.onCopy?.();
     const node = this.#table.allocate(copyForNode(source, original), schema);
-    if (original?.table === this.#table) (this.#retyped ??= new Set()).add(node);
+    if (this.isLocal) node.isLocal = true;
+    if (original?.table === this.#table && !original.isLocal) (this.#retyped ??= new Set()).add(node);
     this.#seen.set(source, node);
     this.#made.push(node);
     if (schema) this.#typed.push(node);
@@ -139,6 +142,7 @@ export class Split {
     addDefaults(target, schema, this.#openDefaults, (value, property, open) => {
       if (!isObject(value)) return value;
       const split = new Split(this.#table, this.#made, open);
+      split.isLocal = this.isLocal;
       const stored = split.store(value, property);
       split.finish();
       return stored;
@@ -154,8 +158,8 @@ export function needsSplit(table: Table, value: unknown): boolean {
 /** What to store for values assigned to a key of `parent`, or inserted at that index. Creates their nodes. */
 export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
   const { table } = parent;
-  if (table.splitter) return table.splitter.adopt(parent, key, values);
-  const stored = build(table, (split) =>
+  if (table.splitter && !parent.isLocal) return table.splitter.adopt(parent, key, values);
+  const stored = build(table, parent.isLocal, (split) =>
     mapData(values, (value, offset) => split.store(value, slotAt(parent, key, offset))),
   );
   // A getter in the values may have disposed of the parent.
@@ -164,19 +168,20 @@ export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
 }
 
 /** Makes a node with no referrer from a copy of `data`. */
-export function createRoot(table: Table, data: unknown, schema: Schema | null): Node {
+export function createRoot(table: Table, data: unknown, schema: Schema | null, isLocal?: true): Node {
   if (!isPlain(data)) fail('INVALID_ARGUMENT', 'A node is made from a plain object or an array.');
   const original = nodeOf(data);
   if (original) assertAlive(original);
-  if (table.splitter) return table.splitter.create(data, schema);
+  if (table.splitter && !isLocal) return table.splitter.create(data, schema);
   const own =
     !schema && original && original.table !== table ? namesakeOf(original, table) : schemaFitting(schema, data);
-  return build(table, (split) => split.copy(original?.proxy ?? data, original, own));
+  return build(table, isLocal, (split) => split.copy(original?.proxy ?? data, original, own));
 }
 
-function build<T>(table: Table, start: (split: Split) => T): T {
+function build<T>(table: Table, isLocal: true | undefined, start: (split: Split) => T): T {
   const made: Node[] = [];
   const split = new Split(table, made);
+  split.isLocal = isLocal;
   const result = start(split);
   split.finish();
   create(table, made);

@@ -3,6 +3,7 @@ import { isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
 import { deferError, flush, hold, refuseLoop, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
+import type { Operation } from './log.js';
 import { reserveRoom, revert } from './operations.js';
 import type { Table } from './table.js';
 
@@ -112,4 +113,19 @@ function commit(table: Table, origin: unknown): void {
       deferError(error);
     }
   }
+}
+
+/** Runs `read` on the nodes as they were before the latest operations, and then puts everything back. */
+export function asBefore<T>(table: Table, operations: readonly Operation[], read: () => T): T {
+  const undone = [...operations].reverse();
+  return transact(table, () => {
+    const start = table.log.length;
+    try {
+      for (const operation of undone) revert(table, operation);
+      settleKeyOrder();
+      return read();
+    } finally {
+      rollBack(table, start);
+    }
+  });
 }

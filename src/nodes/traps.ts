@@ -136,6 +136,6 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
   }
 
   preventExtensions(): never {
-    refuse(this, 'freeze or seal', 'Use snapshot() for a frozen copy');
+    refuse(this, 'freeze or seal', 'Use snapshot(), or useSnapshot() in React');
   }
 }

@@ -1,6 +1,6 @@
 import { ABSENT, copyData, forEachSlot, mapData, sameData, sameItems, slotOf } from '../data/slots.js';
 import { isObject, isPlain, put, type Data, type Key } from '../data/values.js';
-import { readThrough } from '../nodes/aspects.js';
+import { CONTENT, readData, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink, keysLinking, parentsOf, WIDE } from '../nodes/links.js';
 import type { Node, NodeCache } from '../nodes/node.js';
@@ -200,4 +200,29 @@ export function snapshot<T>(value: T): Snapshot<T> {
     Object.freeze(copy);
   }
   return result as Snapshot<T>;
+}
+
+/** A frozen shallow copy of a node, whose links are live. A disposed node gives its last content. Reactive. */
+export function shallowSnapshot<T>(value: T): Readonly<T> {
+  const node = nodeOf(value);
+  if (!node) return value;
+  track(node, CONTENT);
+  return Object.freeze(readData(node, node.target)) as T;
+}
+
+/** Whether two results of `shallowSnapshot` show the same. */
+export function sameShallow(a: unknown, b: unknown): boolean {
+  const areCopies = isPlain(a) && isPlain(b) && Object.isFrozen(a) && Array.isArray(a) === Array.isArray(b);
+  return Object.is(a, b) || (areCopies && sameData(a, b));
+}
+
+/** Makes a `snapshot` function that repeats its last result for a disposed node, for a view that is about to go. */
+export function lastingSnapshots(): <T>(value: T) => Snapshot<T> {
+  let last: [node: Node | undefined, result: unknown] = [undefined, undefined];
+  return <T>(value: T) => {
+    const node = nodeOf(value);
+    const result = snapshot(value);
+    if (!node?.isDisposed || node !== last[0]) last = [node, result];
+    return last[1] as Snapshot<T>;
+  };
 }

@@ -136,7 +136,7 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
         current = done.#waiter;
         done.#isBusy = false;
         done.#waiter = undefined;
-        if (current) current.#compare(current.dependencies[current.#cursor++]!, done);
+        if (current) current.#compare(current.reads[current.#cursor++]!, done);
       }
     } finally {
       // Only a stack overflow leaves any, and then there may be no room for a call.
@@ -158,9 +158,9 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
 
   /** Checks in reading order up to the first change. Returns a computed value that has to be updated first. */
   #checkDependencies(): AnyComputed | undefined {
-    const { dependencies, isSubscribed } = this;
-    for (; this.#cursor < dependencies.length && (!this.#mustRun || nesting >= MAX_LAZY_NESTING); this.#cursor++) {
-      const dependency = dependencies[this.#cursor]!;
+    const { reads, isSubscribed } = this;
+    for (; this.#cursor < reads.length && (!this.#mustRun || nesting >= MAX_LAZY_NESTING); this.#cursor++) {
+      const dependency = reads[this.#cursor]!;
       if (isSubscribed && !dependency.isSuspect) continue;
       if (dependency.aspect !== OUTCOME) {
         this.#mustRun ||= differs(dependency);

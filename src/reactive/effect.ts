@@ -19,7 +19,7 @@ class Effect extends Reaction {
   run(repeats: number): void {
     if (!this.isSubscribed || !hasChanged(this)) return;
     // Giving up on this round, it stays ready for the next change: the loop may be another effect's fault.
-    if (repeats) refuseLoop(repeats, () => this.dependencies.forEach((dependency) => dependency.refresh()));
+    if (repeats) refuseLoop(repeats, () => this.reads.forEach((dependency) => dependency.refresh()));
     try {
       this.#runCleanUp();
     } catch (error) {

@@ -63,7 +63,7 @@ const SCAN_LIMIT = 8;
 
 /** The part that watchers, effects and computed values share: a list of what was read. */
 export abstract class Reader extends Opaque implements Collector {
-  readonly dependencies: Dependency[] = [];
+  readonly reads: Dependency[] = [];
   isSubscribed = false;
   /** How many dependencies the current run has read. */
   #count = 0;
@@ -74,7 +74,7 @@ export abstract class Reader extends Opaque implements Collector {
 
   depend(source: Source, aspect: Aspect, key: unknown): Dependency | undefined {
     // Most runs read what the last one did, in the same order, and allocate nothing.
-    const expected = this.dependencies[this.#count];
+    const expected = this.reads[this.#count];
     if (expected === undefined || expected.source !== source || expected.key !== key || expected.aspect !== aspect) {
       return this.#hasRead(source, aspect, key) ? undefined : this.#addDependency(source, aspect, key);
     }
@@ -85,17 +85,17 @@ export abstract class Reader extends Opaque implements Collector {
 
   /** What the last run read at this point moves to the end, where it is dropped. */
   #addDependency(source: Source, aspect: Aspect, key: unknown): Dependency {
-    const { dependencies } = this;
+    const { reads } = this;
     const dependency = new Dependency(this, source, aspect, key);
-    if (this.#count < dependencies.length) dependencies.push(dependencies[this.#count]!);
-    dependencies[this.#count++] = dependency;
+    if (this.#count < reads.length) reads.push(reads[this.#count]!);
+    reads[this.#count++] = dependency;
     if (this.isSubscribed) dependency.subscribe();
     return dependency;
   }
 
   setSubscribed(isSubscribed: boolean): void {
     this.isSubscribed = isSubscribed;
-    for (const dependency of this.dependencies) {
+    for (const dependency of this.reads) {
       dependency.isSuspect = false;
       if (isSubscribed) dependency.subscribe();
       else dependency.unsubscribe();
@@ -107,24 +107,24 @@ export abstract class Reader extends Opaque implements Collector {
   }
 
   endCollecting(): void {
-    const { dependencies } = this;
+    const { reads } = this;
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
-    while (dependencies.length > this.#count) dependencies.pop()!.unsubscribe();
+    while (reads.length > this.#count) reads.pop()!.unsubscribe();
     this.#index = undefined;
   }
 
   #hasRead(source: Source, aspect: Aspect, key: unknown): boolean {
-    const { dependencies } = this;
+    const { reads } = this;
     if (this.#count <= SCAN_LIMIT) {
       for (let position = 0; position < this.#count; position++) {
-        const read = dependencies[position]!;
+        const read = reads[position]!;
         if (read.source === source && read.key === key && read.aspect === aspect) return true;
       }
       return false;
     }
     const index = (this.#index ??= new Map<Aspect, Map<unknown, Set<Source>>>());
     while (this.#indexed < this.#count) {
-      const read = dependencies[this.#indexed++]!;
+      const read = reads[this.#indexed++]!;
       const byKey = entryAt(index, read.aspect, () => new Map());
       entryAt(byKey, read.key, () => new Set()).add(read.source);
     }
@@ -156,8 +156,8 @@ export function collect<T>(reader: Reader, fn: () => T): T {
 }
 
 /** Checks in reading order, so that a computed value behind a guard is not run once the guard has changed. */
-export function hasChanged({ dependencies, isSubscribed }: Reader): boolean {
-  for (const dependency of dependencies) {
+export function hasChanged({ reads, isSubscribed }: Reader): boolean {
+  for (const dependency of reads) {
     if ((dependency.isSuspect || !isSubscribed) && dependency.refresh()) return true;
   }
   return false;

@@ -21,7 +21,7 @@ export class DependencyWatcher extends Reaction implements Watcher {
     this.#callback = callback;
     this.#callbackForDeadLoop = callbackForDeadLoop;
     if (this.isSubscribed) return;
-    for (const dependency of this.dependencies) dependency.refresh();
+    for (const dependency of this.reads) dependency.refresh();
     this.setSubscribed(true);
   }
 

@@ -41,7 +41,7 @@ export interface ObjectSchema extends SchemaBase {
   patternProperties?: Readonly<Record<string, SchemaReference | null>>;
   /** Object schemas to inherit properties and patterns from. A later one overrides an earlier one. */
   extends?: readonly SchemaReference[];
-  /** For linked data: the property that holds the id, or functions that read and write it. */
+  /** For linked data, `reconcile` and `fromJson`: the property that holds the id, or functions that read and write it. */
   key?: string | KeyAccessors;
 }
 
@@ -51,6 +51,14 @@ export interface KeyAccessors {
   import(value: UserData): string | number | null | undefined;
   /** Writes the id into exported data. */
   export(value: UserData, id: string): unknown;
+}
+
+/** A `key` whose halves may each be the name of a property. */
+export interface KeyFields {
+  /** Where to find the id. */
+  import: string | KeyAccessors['import'];
+  /** Where to write the id. */
+  export: string | KeyAccessors['export'];
 }
 
 /** Describes an array. */
@@ -108,7 +116,7 @@ type With<Fields, Added> = Omit<Fields, keyof Added> & {
 
 /** A schema with a `type`, as you write it. */
 export type SchemaDefinition =
-  | With<ObjectSchema, Keywords & ObjectKeywords>
+  | With<ObjectSchema, Keywords & ObjectKeywords & { key: KeyFields }>
   | With<ArraySchema, Keywords & ArrayKeywords>
   | With<PrimitiveSchema, Keywords>;
 

@@ -1,8 +1,10 @@
-import { isObject, type Data, type Key } from '../data/values.js';
+import { isObject, put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import type {
   ArrayKeywords,
   ArraySchema,
+  KeyAccessors,
+  KeyFields,
   Keywords,
   ObjectKeywords,
   ObjectSchema,
@@ -150,4 +152,23 @@ export function isSlotFor(slot: Schema, schema: Schema, allowsSubtypes: boolean)
 
 export function requireSchema(value: unknown): Schema {
   return asSchema(value) ?? fail('INVALID_ARGUMENT', 'Pass a schema that you took from a registry with "get".');
+}
+
+/** Where objects of a schema have their id, as its own or an inherited `key` says. */
+export function keyOf(schema: PatchedSchema | null): string | KeyAccessors | undefined {
+  const key =
+    schema?.key ?? schema?.extends?.reduce<ReturnType<typeof keyOf>>((found, base) => keyOf(base) ?? found, undefined);
+  if (typeof key !== 'object') return key;
+  const { import: read, export: write } = key as KeyFields;
+  if (typeof read === 'string' && read === write) return read;
+  return {
+    import: (value: Data) => (typeof read === 'string' ? (value[read] as string) : key.import?.(value)),
+    export: (value: Data, id) => (typeof write === 'string' ? put(value, write, id) : key.export?.(value, id)),
+  };
+}
+
+/** The id that an object has under a key, if it has one. */
+export function readKey(key: string | KeyAccessors | undefined, value: object): string | number | undefined {
+  const id: unknown = typeof key === 'string' ? (value as Data)[key] : key?.import(value);
+  return typeof id === 'string' || typeof id === 'number' ? id : undefined;
 }

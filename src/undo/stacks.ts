@@ -5,7 +5,7 @@ import { entryAt } from '../data/values.js';
 import { isRebuiltList } from '../graph/rebuilt-list.js';
 import { isTextSlot, textEditsOf } from '../graph/text.js';
 import { nodeOf } from '../nodes/identity.js';
-import { forEachLink } from '../nodes/links.js';
+import { forEachLink, parentsOf } from '../nodes/links.js';
 import type { SetOperation, SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { Additions } from './additions.js';
@@ -263,7 +263,15 @@ function findRebuilt(writes: readonly Write[], created: Set<Node>): Map<Write, [
   for (const write of [...writes].reverse()) {
     used.add(write.node);
     const [old, list] = write.type === 'set' ? [nodeOf(write.old), nodeOf(write.value)] : [];
-    if (!old?.isArray || !list || old.linkCount || list.linkCount > 1 || used.has(old) || !created.has(list)) continue;
+    if (
+      !old?.isArray ||
+      !list ||
+      [...parentsOf(old)].some((parent) => !parent.isLocal) ||
+      list.linkCount > 1 ||
+      used.has(old) ||
+      !created.has(list)
+    )
+      continue;
     used.add(old);
     if (isRebuiltList(old, old.target as unknown as unknown[], list)) rebuilt.set(write, [old, list]);
   }

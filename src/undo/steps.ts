@@ -78,13 +78,14 @@ export type Write = Edit | RenameOperation;
 /** What a commit did to the nodes that existed before it, and which it made. A new node is undone by unlinking it. */
 export function writesOf(operations: readonly Operation[]): [writes: Write[], created?: Set<Node>] {
   const first = operations[0];
-  if (operations.length === 1 && isEdit(first!)) return [[first]];
+  if (operations.length === 1 && isEdit(first!) && !first.node.isLocal) return [[first]];
   const writes: Write[] = [];
   const created = new Set<Node>();
   for (const operation of operations) {
     if ('nodes' in operation) {
-      if (operation.type === 'create' && !operation.isRevival) for (const node of operation.nodes) created.add(node);
-    } else if (!created.has(operation.node)) writes.push(operation);
+      if (operation.type === 'create' && !operation.isRevival)
+        for (const node of operation.nodes) if (!node.isLocal) created.add(node);
+    } else if (!created.has(operation.node) && !operation.node.isLocal) writes.push(operation);
   }
   return [writes, created];
 }

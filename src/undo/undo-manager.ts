@@ -390,3 +390,15 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
 function changesNothing({ entries }: Step): boolean {
   return changeNothing(entries.filter(({ isDead }) => !isDead));
 }
+
+/** What `useUndo` returns. The functions are stable, and can be event handlers. */
+export interface UndoControls<Meta = UserData> {
+  /** Whether there is a step to undo. */
+  canUndo: boolean;
+  /** Whether there is a step to redo. */
+  canRedo: boolean;
+  /** Calls the manager's `undo`. */
+  undo: () => UndoStep<Meta> | undefined;
+  /** Calls the manager's `redo`. */
+  redo: () => UndoStep<Meta> | undefined;
+}
