@@ -20,6 +20,7 @@ const LAYERS = [
   'undo',
   'linked-data',
   'react',
+  'vue',
   'persist',
   'yjs',
 ];

@@ -6,6 +6,7 @@ import { PRIVATE_NAMES } from './build/private-names';
 const entry: Record<string, string> = {
   index: 'src/index.ts',
   react: 'src/react/index.ts',
+  vue: 'src/vue/index.ts',
   'linked-data': 'src/linked-data/index.ts',
   persist: 'src/persist/index.ts',
   yjs: 'src/yjs/index.ts',

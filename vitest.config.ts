@@ -46,8 +46,12 @@ export default defineConfig({
           name: 'node',
           execArgv: ['--expose-gc'],
           include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
-          exclude: ['test/{browser,cluster,install}/**', '**/node_modules/**'],
+          exclude: ['test/{browser,cluster,install,vue}/**', '**/node_modules/**'],
         },
+      },
+      {
+        resolve: { alias: entryPoints, conditions: ['browser'] },
+        test: { ...timeouts, name: 'frameworks', include: ['test/vue/*.test.ts'], environment: 'happy-dom' },
       },
       react('react 19'),
       react('react 19, compiled', [reactCompiler]),

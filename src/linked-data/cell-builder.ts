@@ -9,8 +9,8 @@ import type { Node } from '../nodes/node.js';
 import { create, replaceContent, setKey } from '../nodes/operations.js';
 import { addDefaults, copyForNode } from '../nodes/split.js';
 import type { Table } from '../nodes/table.js';
-import { schemaFitting, type Schema } from '../schema/patched-schema.js';
-import { contentOf, keyOf } from './cells.js';
+import { keyOf, schemaFitting, type Schema } from '../schema/patched-schema.js';
+import { contentOf } from './cells.js';
 
 export type OverwriteTest = (cell: Node, value: unknown, schema: Schema | null) => boolean;
 

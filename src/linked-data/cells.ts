@@ -3,8 +3,7 @@ import { nodeOf } from '../nodes/identity.js';
 import { forEachLink, parentsOf, REFERRERS } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
 import { track } from '../reactive/tracking.js';
-import type { KeyAccessors } from '../schema/definitions.js';
-import type { PatchedSchema, Schema } from '../schema/patched-schema.js';
+import type { Schema } from '../schema/patched-schema.js';
 
 // A DataNode is a cell in the node table. If its value is an object or array, that is the cell's
 // content node, which only the cell links to. Untyped objects below the content are inner nodes.
@@ -17,10 +16,6 @@ export function contentOf(cell: Node): Node | undefined {
 /** A cell keeps the schema it was made under, but an overwrite may give its content another. */
 export function schemaOf(cell: Node): Schema | null {
   return contentOf(cell)?.schema ?? cell.schema;
-}
-
-export function keyOf(schema: PatchedSchema | null): string | KeyAccessors | undefined {
-  return schema?.key ?? schema?.extends?.reduce<ReturnType<typeof keyOf>>((key, base) => keyOf(base) ?? key, undefined);
 }
 
 /** The first cells above the given nodes. Those passed on the way are added to `nodes`. */

@@ -5,18 +5,20 @@ import { nodeOf } from '../nodes/identity.js';
 import { handles } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import { Opaque } from '../reactive/opaque.js';
-import type { PatchedSchema } from '../schema/patched-schema.js';
+import { keyOf, type PatchedSchema } from '../schema/patched-schema.js';
 import { assignValue } from './assignment.js';
-import { cellsAbove, cellsBelow, keyOf, schemaOf } from './cells.js';
+import { cellsAbove, cellsBelow, schemaOf } from './cells.js';
 
 /** Options of `DataNode.export`. */
 export interface ExportOptions {
-  /** Write each node's id where its schema's `key` says. */
-  writeKey?: boolean;
+  /** Write each node's id where its schema's `key` says: for all nodes, or for those that pass a test. */
+  writeKey?: boolean | ((node: DataNode) => unknown);
 }
 
-/** A link to a DataNode. It is typed to fit wherever the node's value does, but only `node` can be read. */
-export type DataNodeRef<T = UserData> = (0 extends 1 & T ? UserData : NonNullable<T>) & { readonly node: DataNode<T> };
+/** A link to a DataNode. It is typed to fit wherever the node's value does, but only `node` and `id` can be read. */
+export type DataNodeRef<T = UserData> = (0 extends 1 & T ? UserData : NonNullable<T>) & {
+  readonly node: DataNode<T>;
+} & ('id' extends keyof T ? unknown : { readonly id: string });
 
 /** A value of any type with an id, which other values can link to. */
 export interface DataNode<T = UserData> {
@@ -45,15 +47,21 @@ export class Ref extends Opaque {
   get node(): DataNode {
     return dataNodeOf(handles.get(this)!);
   }
+
+  get id(): string {
+    return handles.get(this)!.id;
+  }
 }
 
-function writeId(original: object, copy: Data): void {
+function writeId(original: object, copy: Data, isWanted: ExportOptions['writeKey']): void {
   const content = nodeOf(original)!;
   const key = keyOf(content.schema);
-  const { id } = cellOrSelf(content);
+  const cell = cellOrSelf(content);
+  const { id } = cell;
+  if (key === undefined || (typeof isWanted === 'function' && !isWanted(dataNodeOf(cell)))) return;
   if (typeof key === 'object') key.export(copy, id);
   // An id that was imported as a number stays one.
-  else if (key !== undefined && !(typeof copy[key] === 'number' && String(copy[key]) === id)) put(copy, key, id);
+  else if (!(typeof copy[key] === 'number' && String(copy[key]) === id)) put(copy, key, id);
 }
 
 class CellNode extends Opaque implements DataNode {
@@ -94,7 +102,7 @@ class CellNode extends Opaque implements DataNode {
   export({ writeKey }: ExportOptions = {}): unknown {
     const copies = new Map<object, Data>();
     const result = copyDeep(this.value, copies);
-    if (writeKey) for (const [original, copy] of copies) writeId(original, copy);
+    if (writeKey) for (const [original, copy] of copies) writeId(original, copy, writeKey);
     return result;
   }
 }

@@ -12,7 +12,7 @@ import { ScatterStorage } from '../storage.js';
 import { buildCells, createSplitter } from './assignment.js';
 import { cellFor, type OverwriteTest } from './cell-builder.js';
 import { schemaOf } from './cells.js';
-import { dataNodeOf, type DataNode, type DataNodeRef } from './data-node.js';
+import { dataNodeOf, Ref, type DataNode, type DataNodeRef } from './data-node.js';
 
 /** Options of `new LinkedData`. */
 export interface LinkedDataOptions<S = SchemaDefinitions | SchemaRegistry> {
@@ -26,6 +26,7 @@ export interface ImportOptions {
   overwrite?:
     | boolean
     | 'always'
+    | 'never'
     | 'same-schema'
     | ((existing: DataNode, value: UserData, schema: PatchedSchema | null) => boolean);
 }
@@ -46,11 +47,11 @@ type Open<T> = 0 extends 1 & T
       : T;
 
 function toOverwriteTest(overwrite: ImportOptions['overwrite']): OverwriteTest | undefined {
-  if (!overwrite) return undefined;
+  if (!overwrite || overwrite === 'never') return undefined;
   if (typeof overwrite === 'function') return (cell, value, schema) => overwrite(dataNodeOf(cell), value, schema);
   if (overwrite === 'same-schema') return (cell, _value, schema) => schemaOf(cell) === schema;
   if (overwrite === true || overwrite === 'always') return () => true;
-  fail('INVALID_ARGUMENT', `"overwrite" must be a boolean, 'always', 'same-schema' or a function.`);
+  fail('INVALID_ARGUMENT', `"overwrite" must be a boolean, 'always', 'never', 'same-schema' or a function.`);
 }
 
 /** Splits data into DataNodes where its schemas say, and links them. */
@@ -81,11 +82,9 @@ export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = Use
   ): DataNode<Open<DataOf<Binding>>>;
   /** Copies a value into one DataNode. */
   import<T = UserData>(value: NoInfer<T>, schema?: null, options?: ImportOptions): DataNode<T>;
-  import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): DataNode<unknown> {
+  import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): unknown {
     const found = this.#table.registry.require(schema);
-    return dataNodeOf(
-      buildCells(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)),
-    ) as never;
+    return dataNodeOf(buildCells(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)));
   }
 
   /** The DataNode with this id, or undefined. */
@@ -96,7 +95,17 @@ export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = Use
 
   /** The ref of a DataNode, of a ref, or of a DataNode's object or array. Null for anything else. */
   toRef<T>(value: DataNode<T> | T): DataNodeRef<T> | null {
-    const cell = cellFor(value);
-    return cell?.table === this.#table ? (dataNodeOf(cell).ref as DataNodeRef<T>) : null;
+    return cellFor(value)?.table === this.#table ? toRef(value) : null;
   }
+}
+
+/** The ref of a DataNode, of a ref, or of a DataNode's object or array, in any LinkedData. Null for anything else. */
+export function toRef<T>(value: DataNode<T> | T): DataNodeRef<T> | null {
+  const cell = cellFor(value);
+  return cell ? (dataNodeOf(cell).ref as DataNodeRef<T>) : null;
+}
+
+/** Whether a value is a ref. */
+export function isDataNodeRef(value: unknown): value is { readonly node: DataNode; readonly id: string } {
+  return value instanceof Ref;
 }

@@ -1,54 +1,56 @@
 import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
 import { sameData } from '../data/slots.js';
-import type { UserData } from '../data/values.js';
-import { CONTENT, readData } from '../nodes/aspects.js';
-import { nodeOf } from '../nodes/identity.js';
+import { isThenable } from '../data/values.js';
+import { lastingSnapshots, sameShallow, shallowSnapshot, type Snapshot } from '../observe/snapshot.js';
 import { computed } from '../reactive/computed.js';
 import { collect } from '../reactive/reader.js';
-import { track } from '../reactive/tracking.js';
+import { batch } from '../reactive/scheduler.js';
+import { Signal } from '../reactive/signal.js';
 import { DependencyWatcher } from '../reactive/watcher.js';
-import type { UndoManager, UndoStep } from '../undo/undo-manager.js';
-
-/** What `useUndo` returns. The functions are stable, and can be event handlers. */
-export interface UndoControls<Meta = UserData> {
-  /** Whether there is a step to undo. */
-  canUndo: boolean;
-  /** Whether there is a step to redo. */
-  canRedo: boolean;
-  /** Calls the manager's `undo`. */
-  undo: () => UndoStep<Meta> | undefined;
-  /** Calls the manager's `redo`. */
-  redo: () => UndoStep<Meta> | undefined;
-}
+import type { UndoControls, UndoManager } from '../undo/undo-manager.js';
+import { afterRewinding, readAsOnServer, wasEditedWhileHydrating } from './hydration.js';
 
 interface Store<T> {
   subscribe: (onChange: () => void) => () => void;
   read: () => T;
+  readOnServer: () => T;
 }
 
 /** Holds no subscription until React commits, so a render that is thrown away leaves nothing behind. */
 function createStore<T>(select: () => T, isEqual: (a: T, b: T) => boolean, previous?: { value: T }): Store<T> {
+  const retries = new Signal(0);
   const selection = computed(() => {
-    const value = select();
-    if (!previous || !isEqual(previous.value, value)) previous = { value };
-    return previous.value;
+    retries.get();
+    try {
+      const value = select();
+      if (!previous || !isEqual(previous.value, value)) previous = { value };
+      return previous.value;
+    } catch (thrown) {
+      // A computed value keeps what it threw, but a selector that suspends has to run again when that settles.
+      const retry = (): void => batch(() => retries.set(retries.current + 1));
+      if (isThenable(thrown)) thrown.then(retry, retry);
+      throw thrown;
+    }
   });
   const read = (): T => selection.value;
+  let onServer: ReturnType<typeof readAsOnServer<T>> | undefined;
+  const readOnServer = (): T => (onServer ??= readAsOnServer(read, select))[0];
   function subscribe(onChange: () => void): () => void {
+    onServer?.[1]?.();
     const watcher = new DependencyWatcher();
     try {
       collect(watcher, read);
     } catch {
       // React reads again and throws while rendering, unless the component is removed first.
     }
-    watcher.startWatch(onChange);
+    watcher.startWatch(() => afterRewinding(onChange));
     return () => watcher.stopWatch();
   }
-  return { subscribe, read };
+  return { subscribe, read, readOnServer };
 }
 
-function useStore<T>({ subscribe, read }: Store<T>): T {
-  return useSyncExternalStore(subscribe, read, read);
+function useStore<T>({ subscribe, read, readOnServer }: Store<T>): T {
+  return useSyncExternalStore(subscribe, read, readOnServer);
 }
 
 /**
@@ -56,14 +58,14 @@ function useStore<T>({ subscribe, read }: Store<T>): T {
  * them on to other components or hooks. A disposed node gives its last content, and any other value itself.
  */
 export function useNode<T>(node: T): Readonly<T> {
+  return useStore(useMemo(() => createStore(() => shallowSnapshot(node), sameShallow), [node]));
+}
+
+/** A deeply frozen copy of a node, new whenever anything that it leads to changes. Unchanged parts keep their identity. */
+export function useSnapshot<T>(node: T): Snapshot<T> {
   const store = useMemo(() => {
-    const record = nodeOf(node);
-    if (!record) return createStore(() => node, Object.is);
-    const copy = (): object => {
-      track(record, CONTENT);
-      return Object.freeze(readData(record, record.target));
-    };
-    return createStore(copy, sameData) as Store<T>;
+    const take = lastingSnapshots();
+    return createStore(() => take(node), Object.is);
   }, [node]);
   return useStore(store);
 }
@@ -82,7 +84,9 @@ export function useSelector<T>(select: () => T, isEqual: (a: T, b: T) => boolean
 export function useUndo<Meta>(manager: UndoManager<Meta>): UndoControls<Meta> {
   const store = useMemo(() => {
     const actions = { undo: () => manager.undo(), redo: () => manager.redo() };
-    return createStore(() => ({ canUndo: manager.canUndo, canRedo: manager.canRedo, ...actions }), sameData);
+    const made = createStore(() => ({ canUndo: manager.canUndo, canRedo: manager.canRedo, ...actions }), sameData);
+    const unedited = { canUndo: false, canRedo: false, ...actions };
+    return { ...made, readOnServer: () => (wasEditedWhileHydrating() ? unedited : made.read()) };
   }, [manager]);
   return useStore(store);
 }

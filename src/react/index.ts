@@ -1,1 +1,2 @@
-export { useNode, useSelector, useUndo, type UndoControls } from './hooks.js';
+export type { UndoControls } from '../undo/undo-manager.js';
+export { useNode, useSelector, useSnapshot, useUndo } from './hooks.js';

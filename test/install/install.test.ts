@@ -22,8 +22,13 @@ const PROGRAM = `
 const MODULES = { core: 'data-scatter', linkedData: 'data-scatter/linked-data', saving: 'data-scatter/persist' };
 const PEER_PROGRAM = `
   sharing.bindYjs(data.storage, new Y.Doc()).setRoot(root);
-  if (typeof hooks.useNode !== 'function') throw new Error('no hooks');`;
-const PEER_MODULES = { sharing: 'data-scatter/yjs', Y: 'yjs', hooks: 'data-scatter/react' };
+  if (typeof hooks.useNode !== typeof composables.useField || !hooks.useNode) throw new Error('no hooks');`;
+const PEER_MODULES = {
+  sharing: 'data-scatter/yjs',
+  Y: 'yjs',
+  hooks: 'data-scatter/react',
+  composables: 'data-scatter/vue',
+};
 
 function expectBothFormatsToRun(app, modules, program) {
   const header = (line) => Object.entries(modules).map(line).join('\n');
@@ -69,6 +74,12 @@ describe('the packed package', () => {
     expect(succeed('npx', ['attw', tarball])).toContain('No problems found');
   });
 
+  test("marks its React entry point as a client's", () => {
+    for (const name of ['react.js', 'react.cjs', 'react.node.js']) {
+      expect(readFileSync(join(projectRoot, 'dist', name), 'utf8')).toMatch(/^'use client';/);
+    }
+  });
+
   test('lets another package export what it infers', () => {
     const app = install('with-declarations', tarball);
     cpSync(join(projectRoot, 'test/install/exporting.mts'), join(app, 'exporting.mts'));
@@ -82,7 +93,7 @@ describe('the packed package', () => {
     const installed = readdirSync(join(app, 'node_modules')).filter((name) => !name.startsWith('.'));
     expect(installed).toEqual(['data-scatter', 'eventemitter3', 'nanoid']);
     expectBothFormatsToRun(app, MODULES, PROGRAM);
-    succeed('npm', [...npmInstall, 'yjs@13', 'react@19'], app);
+    succeed('npm', [...npmInstall, 'yjs@13', 'react@19', 'vue@3'], app);
     expectBothFormatsToRun(app, { ...MODULES, ...PEER_MODULES }, PROGRAM + PEER_PROGRAM);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { createSchemaRegistry, loadIntoStorage, parseDump } from 'data-scatter';
-import { LinkedData } from 'data-scatter/linked-data';
+import { isDataNodeRef, toRef, LinkedData } from 'data-scatter/linked-data';
 import { expectCountsMatchRecount, expectError, expectSameGraph, stateOf, textOf, watch } from '../support/helpers';
 import { menu, schemas } from './menu';
 
@@ -206,4 +206,20 @@ describe('L4 the storage underneath', () => {
     copy.getNode(price.id).value = 9;
     expect(copy.getNode('soup').value.price).toBe(9);
   });
+});
+
+test("L3 what users of the spec's package write is accepted", () => {
+  const linked = new LinkedData({
+    schemas: { page: { type: 'object', key: { import: 'id', export: 'slug' }, properties: { next: 'page' } } },
+  });
+  const page = linked.import({ id: 'a', next: { id: 'b' } }, 'page');
+  expect([toRef(page.value), toRef({}), page.ref.id, isDataNodeRef(page.ref), isDataNodeRef(page)]).toEqual([
+    page.ref,
+    null,
+    'a',
+    true,
+    false,
+  ]);
+  expect(linked.import({ id: 'a' }, 'page', { overwrite: 'never' }).id).toMatch(/^unnamed_/);
+  expect(page.export({ writeKey: ({ id }) => id === 'b' })).toEqual({ id: 'a', next: { id: 'b', slug: 'b' } });
 });

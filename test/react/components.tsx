@@ -1,5 +1,5 @@
 import { memo } from 'react';
-import { useNode, useSelector, useUndo } from 'data-scatter/react';
+import { useNode, useSelector, useSnapshot, useUndo } from 'data-scatter/react';
 
 // Apart from the tests, so that the React Compiler can be run over exactly these.
 
@@ -59,4 +59,9 @@ export function Toolbar({ manager }) {
       <button disabled={!canRedo} onClick={redo} />
     </>
   );
+}
+
+export function Styled({ shape }) {
+  const { style, pos } = useSnapshot(shape);
+  return <b style={style}>{pos[0]}</b>;
 }

@@ -1,10 +1,10 @@
-import { act, StrictMode, version } from 'react';
+import { act, lazy, StrictMode, Suspense, version } from 'react';
 import { createRoot, hydrateRoot } from 'react-dom/client';
 import { renderToString } from 'react-dom/server';
 import { afterEach, beforeEach, expect, inject, test, vi } from 'vitest';
 import { ScatterStorage, UndoManager } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
-import { Field, IndexedList, List, Matches, RowView, Selected, Toolbar } from './components';
+import { Field, IndexedList, List, Matches, RowView, Selected, Styled, Toolbar } from './components';
 
 globalThis.IS_REACT_ACT_ENVIRONMENT = true;
 let container, root, consoleError;
@@ -116,4 +116,66 @@ test('renders on the server and hydrates', () => {
   change(() => (root = hydrateRoot(page, element)));
   change(() => (list.rows[0].text = 'b'));
   expect(page.textContent).toBe('B');
+});
+
+test('useSnapshot is deep, can be a style, and outlasts its node', () => {
+  const storage = new ScatterStorage();
+  const shape = storage.create(null, { pos: [1], style: { color: 'red' } });
+  render(<Styled shape={shape} />);
+  change(() => ((shape.pos[0] = 2), (shape.style.color = 'blue')));
+  expect(() => Object.freeze(shape.style)).toThrow('useSnapshot');
+  change(() => storage.treeshake([]));
+  expect([container.textContent, container.firstChild.style.color]).toEqual(['2', 'blue']);
+});
+
+test('a stable selector that suspends recovers', async () => {
+  const [row] = setUp(['a']).list.rows;
+  const loaded = { a: 'first' };
+  let finish;
+  const loading = new Promise((resolve) => (finish = resolve));
+  const select = () => {
+    if (!loaded[row.text]) throw loading;
+    return loaded[row.text];
+  };
+  render(
+    <Suspense fallback="…">
+      <Selected select={select} />
+    </Suspense>,
+  );
+  await act(async () => void (row.text = 'b'));
+  await act(async () => finish((loaded.b = 'second')));
+  expect(container.textContent).toBe('second');
+});
+
+test('an edit before a Suspense boundary hydrates causes no hydration error', async () => {
+  const storage = new ScatterStorage();
+  const shape = storage.create(null, { text: 'a', pos: [1], style: {} });
+  const manager = new UndoManager(storage);
+  const Inside = () => [
+    <RowView key="row" row={shape} onRender={() => {}} />,
+    <Styled key="styled" shape={shape} />,
+    <Toolbar key="bar" manager={manager} />,
+  ];
+  const app = (Late) => (
+    <div>
+      <Styled shape={shape} />
+      <Suspense>
+        <Late />
+      </Suspense>
+    </div>
+  );
+  const page = document.createElement('div');
+  page.innerHTML = renderToString(app(Inside));
+  let arrive;
+  const Late = lazy(() => new Promise((resolve) => (arrive = resolve)));
+  const onRecoverableError = vi.fn();
+  await act(async () => void (root = hydrateRoot(page, app(Late), { onRecoverableError })));
+  change(() => ((shape.text = 'b'), shape.pos[0]++));
+  expect(page.textContent).toBe('2A1');
+  await act(async () => arrive({ default: Inside }));
+  expect([page.textContent, page.querySelector('button').disabled, onRecoverableError.mock.calls]).toEqual([
+    '2B2',
+    false,
+    [],
+  ]);
 });

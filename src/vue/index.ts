@@ -1,0 +1,1 @@
+export { useField, useNode, useSelector, useSnapshot, useUndo } from './composables.js';
