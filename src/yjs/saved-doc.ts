@@ -1,9 +1,11 @@
 import { nanoid } from 'nanoid';
 import * as Y from 'yjs';
+import { fromBase64, toBase64 } from '../data/binary.js';
 import { messageOf } from '../errors.js';
 import { Autosave, ignore } from '../persist/autosave.js';
 import { refuseDamage } from '../persist/format.js';
 import { Database, type IndexedDbOptions } from '../persist/indexed-db/database.js';
+import { dropStash, findStashes, stash, stashKey } from '../persist/indexed-db/stash.js';
 import { askStore } from '../persist/store.js';
 import { batch } from '../reactive/scheduler.js';
 import { assertDoc, keepFromProvider } from './guards.js';
@@ -30,6 +32,7 @@ export class SavedYDoc extends Autosave {
   #isLoading = false;
   #mustWriteAll = false;
   #isClosed = false;
+  #hasStash = false;
 
   readonly #onUpdate = (update: Uint8Array, origin: unknown): void => {
     if (this.#isLoading && origin === this) return;
@@ -62,6 +65,12 @@ export class SavedYDoc extends Autosave {
 
   /** @internal Reads the database, and then asks the other tabs for what they have not written yet. */
   async load(): Promise<void> {
+    for (const [key, updates] of findStashes<string[]>(this.#database.name)) {
+      await this.#database.transact('readwrite', true, (transaction) => {
+        for (const update of updates) this.#add(transaction, new Uint8Array(fromBase64(update)));
+      });
+      dropStash(key);
+    }
     const records = await this.#database.transact('readonly', false, (transaction) =>
       transaction.objectStore(UPDATES).getAll(),
     );
@@ -85,6 +94,9 @@ export class SavedYDoc extends Autosave {
     for (const update of this.#fresh.splice(0)) this.#unconfirmed.add(update);
     const updates = [...this.#unconfirmed];
     if (!updates.length && database.isConnected && !this.#mustWriteAll) return;
+    const ownStash = stashKey(database.name, this.#tag);
+    if (isLeaving && updates.length) stash(ownStash, updates.map(toBase64));
+    this.#hasStash ||= isLeaving;
     const append = (): Promise<unknown> =>
       database.transact('readwrite', true, (transaction) => {
         const isLong = this.#mustWriteAll || updates.length > MAX_RECORDS;
@@ -94,6 +106,10 @@ export class SavedYDoc extends Autosave {
     await askStore('write', () => database.withRetry(append, () => void (this.#mustWriteAll = true)));
     this.#mustWriteAll = false;
     for (const update of updates) this.#unconfirmed.delete(update);
+    if (this.#hasStash && !this.#unconfirmed.size) {
+      this.#hasStash = false;
+      dropStash(ownStash);
+    }
     // The updates are safe, so a failure here only means that it is tried again later.
     if (this.#recordCount > MAX_RECORDS && !isLeaving) await this.#compact().catch(ignore);
   }

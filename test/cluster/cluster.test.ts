@@ -52,7 +52,7 @@ function connect(port) {
   });
   const provider = new HocuspocusProvider({ websocketProvider: socket, name: 'room', document });
   provider.attach();
-  onTestFinished(() => (provider.destroy(), socket.destroy()));
+  onTestFinished(() => (socket.webSocket?.on('error', () => {}), provider.destroy(), socket.destroy()));
   const client = open(document);
   client.binding.ensureRoot(() => client.storage.create('board', { notes: '', columns: [[], [], []] }));
   return client;

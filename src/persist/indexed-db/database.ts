@@ -2,6 +2,8 @@ import { fail } from '../../errors.js';
 import { refuseDamage } from '../format.js';
 
 const DATABASE_VERSION = 1;
+const CONNECTION_ERRORS = ['InvalidStateError', 'UnknownError', 'AbortError'];
+const RECONNECT_PAUSES_MS = [20, 100, 500, 2000];
 
 /** Options of `indexedDbStore` and `persistYjs`. */
 export interface IndexedDbOptions {
@@ -79,7 +81,7 @@ export class Database {
       });
       return result;
     } catch (error) {
-      if (['InvalidStateError', 'UnknownError', 'AbortError'].includes((error as Error).name)) this.close();
+      if (CONNECTION_ERRORS.includes((error as Error).name)) this.close();
       throw error;
     }
   }
@@ -93,9 +95,22 @@ export class Database {
         if (this.#connection) throw error;
       }
     }
-    await this.connect();
+    await this.#reconnect();
     await afterReconnecting();
     await write();
+  }
+
+  /** While a site's data is being cleared, opening is aborted. */
+  async #reconnect(): Promise<void> {
+    for (const pause of RECONNECT_PAUSES_MS) {
+      try {
+        return await this.connect();
+      } catch (error) {
+        if (!CONNECTION_ERRORS.includes((error as Error).name)) throw error;
+        await new Promise((resolve) => setTimeout(resolve, pause));
+      }
+    }
+    await this.connect();
   }
 
   close(): void {

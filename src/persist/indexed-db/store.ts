@@ -2,9 +2,13 @@ import { nanoid } from 'nanoid';
 import { StoreEmptied, type DocumentStore, type StoreBatch, type StoreContent, type WatchfulStore } from '../store.js';
 import { assertIndexedDb, Database, type IndexedDbOptions } from './database.js';
 import { lock, Lock, locksAcrossTabs, refuseSecondWriter } from './locks.js';
+import { dropStash, findStashes, stash, stashKey } from './stash.js';
 
 const NODES = 'nodes';
 const META = 'meta';
+
+/** A batch, and the header of the document that it is for. */
+type StashedBatch = [base: string, header: string | null, put: [string, string][], remove: string[]];
 
 class IndexedDbStore implements WatchfulStore {
   readonly keepsOrder = true;
@@ -13,7 +17,9 @@ class IndexedDbStore implements WatchfulStore {
   #lock: Lock | undefined;
   /** Where tabs cannot lock each other out, the last to open signs the database, and only it may write. */
   #signature: string | undefined;
-  #hasHeader = false;
+  #header: string | undefined;
+  #writing = 0;
+  #stashed: StoreBatch | undefined;
 
   constructor(name: string, options: IndexedDbOptions) {
     this.#database = new Database(name, [NODES, META], options);
@@ -41,6 +47,12 @@ class IndexedDbStore implements WatchfulStore {
 
   async write(batch: StoreBatch): Promise<void> {
     const database = this.#database;
+    if (this.#writing++) {
+      this.#stashed = batch;
+      stash(stashKey(database.name), [this.#header, batch.header, [...batch.put], batch.remove]);
+    }
+    // Each batch has all that is unconfirmed, so this one covers what was stashed until now.
+    const covered = this.#stashed;
     try {
       const write = (): Promise<void> =>
         database.transact('readwrite', true, (transaction) => this.#request(transaction, batch));
@@ -48,8 +60,13 @@ class IndexedDbStore implements WatchfulStore {
     } catch (error) {
       if ((error as Error).name === 'ConstraintError') refuseSecondWriter(database.name, 'another tab');
       throw error;
+    } finally {
+      this.#writing--;
     }
-    this.#hasHeader ||= batch.header !== undefined;
+    this.#header = batch.header ?? this.#header;
+    if (!covered || covered !== this.#stashed) return;
+    this.#stashed = undefined;
+    dropStash(stashKey(database.name));
   }
 
   close(): void {
@@ -60,6 +77,7 @@ class IndexedDbStore implements WatchfulStore {
 
   async #read(): Promise<StoreContent> {
     await this.#database.connect();
+    await this.#applyStash();
     const signature = (this.#signature = locksAcrossTabs() ? undefined : nanoid());
     const [header, records] = await this.#database.transact(
       signature ? 'readwrite' : 'readonly',
@@ -77,8 +95,22 @@ class IndexedDbStore implements WatchfulStore {
         ] as const;
       },
     );
-    this.#hasHeader = header.result !== undefined;
+    this.#header = header.result;
     return { header: header.result, records: records.result };
+  }
+
+  async #applyStash(): Promise<void> {
+    this.#signature = undefined;
+    for (const [key, [base, header, put, remove]] of findStashes<StashedBatch>(this.#database.name)) {
+      await this.#database.transact('readwrite', false, (transaction) => {
+        const stored = transaction.objectStore(META).get('header');
+        stored.onsuccess = () => {
+          const isSameDocument = stored.result !== undefined && [base, header].includes(stored.result as string);
+          if (isSameDocument) this.#request(transaction, { header: header ?? undefined, put: new Map(put), remove });
+        };
+      });
+      dropStash(key);
+    }
   }
 
   #request(transaction: IDBTransaction, { header, put, remove }: StoreBatch): void {
@@ -99,13 +131,13 @@ class IndexedDbStore implements WatchfulStore {
       const header = await this.#database.transact('readonly', false, (transaction) =>
         transaction.objectStore(META).count('header'),
       );
-      if (header.result || !this.#hasHeader) return;
+      if (header.result || this.#header === undefined) return;
     } catch (error) {
       // Nothing may be written until it is known what is there.
       this.#database.close();
       throw error;
     }
-    this.#hasHeader = false;
+    this.#header = undefined;
     throw new StoreEmptied();
   }
 }
