@@ -1,13 +1,13 @@
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { joinRoom, openSaved } from './session';
+import { openSession } from './session';
 import { App, Refusal } from './ui/app';
 
 const page = createRoot(document.getElementById('app')!);
-const room = new URLSearchParams(location.search).get('room');
+const room = new URLSearchParams(location.search).get('room') || null;
 
 try {
-  const session = await (room ? joinRoom(room) : openSaved());
+  const session = await openSession(room);
   page.render(
     <StrictMode>
       <App session={session} room={room} />

@@ -1,19 +1,7 @@
-import { setupWSConnection } from '@y/websocket-server/utils';
-import { defineConfig, type Plugin } from 'vite';
-import { WebSocketServer } from 'ws';
+import { join } from 'node:path';
+import { defineConfig } from 'vite';
+import { rooms } from './rooms';
 
-/** Serves Yjs rooms on Vite's own port. They live in memory, until the server stops. */
-const rooms: Plugin = {
-  name: 'yjs-rooms',
-  configureServer({ httpServer }) {
-    const sockets = new WebSocketServer({ noServer: true });
-    httpServer?.on('upgrade', (request, socket, head) => {
-      if (!request.url?.startsWith('/rooms/')) return;
-      // Any site open in the browser could otherwise reach a server on loopback.
-      if (request.headers.origin !== `http://${request.headers.host}`) return void socket.destroy();
-      sockets.handleUpgrade(request, socket, head, (connection) => setupWSConnection(connection, request));
-    });
-  },
-};
+const folder = process.env.ROOMS_FOLDER ?? join(import.meta.dirname, '.rooms');
 
-export default defineConfig({ plugins: [rooms], server: { host: '127.0.0.1' } });
+export default defineConfig({ plugins: [rooms(folder)], server: { host: '127.0.0.1' } });

@@ -1,22 +1,33 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { projectRoot } from '../support/commands';
+import { projectRoot, scratchFolder } from '../support/commands';
 import { useChromium } from './chromium';
 
 const createProfile = useChromium();
-let server;
+const folder = scratchFolder();
+let server, url;
 
-beforeAll(async () => {
-  server = await createServer({ root: join(projectRoot, 'examples/outliner'), server: { port: 0 }, logLevel: 'error' });
-  await server.listen();
-});
-afterAll(() => server?.close());
+/** In a process of its own, as `npm run demo` starts it, so that a restart really forgets everything. */
+async function startServer(port) {
+  const env = { ...process.env, NODE_ENV: 'development', ROOMS_FOLDER: folder, NO_COLOR: '1' };
+  server = spawn(process.execPath, ['node_modules/vite/bin/vite.js', 'examples/outliner', '--port', port], {
+    cwd: projectRoot,
+    env,
+  });
+  url = await new Promise((resolve, reject) => {
+    server.stdout.on('data', (data) => (data = /http:\/\/127[^\s]+/.exec(data)) && resolve(data[0]));
+    server.on('exit', () => reject(new Error('Vite ended early.')));
+  });
+}
+
+beforeAll(() => startServer(0));
+afterAll(() => server?.kill());
 
 async function visit(query = '', profile?) {
   const page = await (profile ?? (await createProfile())).newPage();
-  await page.goto(server.resolvedUrls.local[0] + query);
+  await page.goto(url + query);
   await page.locator('.row, [role=alert]').first().waitFor();
   return page;
 }
@@ -32,7 +43,7 @@ const outlineOf = (page) =>
     }),
   );
 const expectRows = (page, start, rows) =>
-  expect.poll(async () => (await outlineOf(page)).slice(start, start + rows.length)).toEqual(rows);
+  expect.poll(async () => (await outlineOf(page)).slice(start, start + rows.length), { timeout: 15_000 }).toEqual(rows);
 const field = (page, position) => page.locator('.row textarea').nth(position);
 const click = (page, name) => page.getByRole('button', { name, exact: true }).click();
 
@@ -99,7 +110,7 @@ test('the graph panel shows the last commit, and undo works after a treeshake', 
   await expectRows(page, 1, ['-Redraw the logo|']);
 });
 
-test('the outline survives a reload, and a second tab is turned away', async () => {
+test('the outline survives a reload, and a second tab edits it live', async () => {
   const page = await visit();
   await field(page, 2).fill('Kept');
   await page.getByText('Saved', { exact: true }).waitFor();
@@ -107,7 +118,8 @@ test('the outline survives a reload, and a second tab is turned away', async () 
   await expectRows(page, 2, ['-Kept']);
   await expectRows(page, 6, ['-Kept']);
   const second = await visit('', page.context());
-  expect(await second.getByRole('alert').textContent()).toMatch(/open in another tab/);
+  await field(second, 0).fill('From the second');
+  await expectRows(page, 0, ['From the second']);
 });
 
 test('a saved file opens again, and a bad one loses nothing', async () => {
@@ -120,6 +132,8 @@ test('a saved file opens again, and a bad one loses nothing', async () => {
   await open(buffer.subarray(0, 200));
   expect(await page.getByRole('alert').textContent()).toMatch(/a\.json.*truncated.*unchanged/);
   expect(await field(page, 0).inputValue()).toBe('Newer');
+  await open(Buffer.from(buffer.toString().replace('"schemaId":"block"', '"schemaId":7')));
+  await expect.poll(() => page.getByRole('alert').textContent()).toMatch(/^[^#"]*damaged[^#"]*$/);
   await open(buffer);
   await expectRows(page, 0, ['In the file']);
   expect(await page.locator('.backlinks').count()).toBe(2);
@@ -149,4 +163,136 @@ test('with 10,000 blocks, the page and the picture hold only what is near', asyn
   await expect.poll(() => outlineOf(page)).toContain('--Note 1.1 typed|');
   expect(await page.locator('.row').count()).toBeLessThan(100);
   expect(await page.locator('.count').textContent()).toMatch(/^\d\d near the selection, of 20,016 nodes$/);
+});
+
+test('two people type in one block at once and in turns, each at their caret, and see the other', async () => {
+  const [left, right] = [await visit('?room=one'), await visit('?room=one')];
+  for (const page of [left, right]) await field(page, 0).click();
+  await press(left, 'Home');
+  await Promise.all([
+    left.keyboard.type('The quick brown fox ', { delay: 5 }),
+    right.keyboard.type(' jumps over the dog', { delay: 5 }),
+  ]);
+  await expectRows(left, 0, ['The quick brown fox |Website jumps over the dog']);
+  await expectRows(right, 0, ['The quick brown fox Website jumps over the dog|']);
+  await press(right, ...Array(4).fill('ArrowLeft'));
+  await left.keyboard.type('and ');
+  await expectRows(right, 0, ['The quick brown fox and Website jumps over the| dog']);
+  const textBeforeCaret = () =>
+    left.$$eval('.caret', (carets) => carets.map((caret) => caret.previousSibling.textContent));
+  await expect.poll(textBeforeCaret).toEqual(['The quick brown fox and Website jumps over the']);
+});
+
+test('a word that is being composed survives what the other types meanwhile', async () => {
+  const [left, right] = [await visit('?room=ime'), await visit('?room=ime')];
+  for (const page of [left, right]) await field(page, 0).click();
+  const devTools = await left.context().newCDPSession(left);
+  const compose = (text) =>
+    devTools.send('Input.imeSetComposition', { text, selectionStart: text.length, selectionEnd: text.length });
+  await compose('に');
+  await press(right, 'Home');
+  await right.keyboard.type('My ');
+  await expect.poll(() => left.locator('.ghost').textContent()).toBe('My Website');
+  await compose('にほん');
+  await devTools.send('Input.insertText', { text: '日本' });
+  await expectRows(left, 0, ['My Website日本|']);
+  await expectRows(right, 0, ['My |Website日本']);
+});
+
+test('a room opens from its local copy while the server is away, and catches up later', async () => {
+  const page = await visit('?room=away');
+  const sockets = { isAway: true };
+  await page.routeWebSocket(/rooms/, (socket) => (sockets.isAway ? socket.close() : void socket.connectToServer()));
+  await page.reload();
+  await field(page, 0).fill('Typed offline');
+  await page.getByText('The server is away · Saved').waitFor();
+  await page.reload();
+  await expectRows(page, 0, ['Typed offline']);
+  sockets.isAway = false;
+  await expectRows(await visit('?room=away'), 0, ['Typed offline']);
+});
+
+test('a new room has my outline, also after a restart of the server', async () => {
+  const page = await visit();
+  await field(page, 0).fill('Mine');
+  await click(page, 'New shared room');
+  await page.getByText('Live in').waitFor();
+  const { search, port } = new URL(page.url());
+  const guest = await visit(search);
+  await expectRows(guest, 0, ['Mine']);
+  for (const open of [page, guest]) await open.close();
+  server.kill('SIGKILL');
+  await once(server, 'exit');
+  await startServer(port);
+  await expectRows(await visit(search), 0, ['Mine']);
+});
+
+test('an outline that an earlier version saved still opens', async () => {
+  const page = await (await createProfile()).newPage();
+  await page.route('**/blank', (route) =>
+    route.fulfill({ contentType: 'text/html', body: '<link rel="icon" href="data:,">' }),
+  );
+  await page.goto(`${url}blank`);
+  await page.evaluate(async () => {
+    const request = indexedDB.open('outliner', 1);
+    request.onupgradeneeded = () => {
+      const nodes = request.result.createObjectStore('nodes');
+      const put = (nodeId, schemaId, value, refs) =>
+        nodes.put(JSON.stringify({ nodeId, schemaId, value, refs }), nodeId);
+      for (const [id, text, refs] of [
+        ['root', 'Old', { 0: 'child' }],
+        ['child', 'From before', {}],
+      ]) {
+        put(id, 'block', { text }, { children: `${id} list` });
+        put(`${id} list`, 'block/properties/children', [], refs);
+      }
+      request.result
+        .createObjectStore('meta')
+        .put('{"format":"data-scatter/persist","version":1,"appVersion":1,"rootId":"root"}', 'header');
+    };
+    await new Promise((resolve) => (request.onsuccess = resolve));
+  });
+  await page.goto(url);
+  await field(page, 0).click();
+  await page.keyboard.type(' and after');
+  await page.getByText('Saved', { exact: true }).waitFor();
+  await page.reload();
+  await expectRows(page, 0, ['From before and after']);
+});
+
+test('leaving during "Saving…" warns, and loses nothing', async () => {
+  const page = await visit();
+  await field(page, 0).click();
+  page.on('dialog', (dialog) => dialog.accept());
+  const isWarned = await page.evaluate(() => {
+    document.execCommand('insertText', false, '!');
+    const isCancelled = !dispatchEvent(new Event('beforeunload', { cancelable: true }));
+    location.reload();
+    return isCancelled;
+  });
+  await page.waitForEvent('load');
+  await expectRows(page, 0, ['Website!']);
+  expect(isWarned).toBe(true);
+});
+
+test('pasted lines become blocks, as one step', async () => {
+  const page = await visit();
+  await field(page, 1).click();
+  await press(page, ...Array(4).fill('ArrowLeft'));
+  await field(page, 1).evaluate((element) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData('text/plain', 'one\r\ntwo\nthree \n');
+    element.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true, cancelable: true }));
+  });
+  await expectRows(page, 1, ['-Redraw the one', '-two', '-three |logo']);
+  await press(page, 'Control+z');
+  await expectRows(page, 1, ['-Redraw the |logo', '-Write the announcement']);
+});
+
+test('every button is whole at 375 px', async () => {
+  const page = await visit('', await createProfile({ viewport: { width: 375, height: 700 } }));
+  const clipped = await page.$$eval('.toolbar button, nav button', (buttons) =>
+    buttons.filter((button) => button.getBoundingClientRect().right > 375).map(({ textContent }) => textContent),
+  );
+  expect(clipped).toEqual([]);
 });

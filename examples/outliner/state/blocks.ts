@@ -1,20 +1,21 @@
-import { createSchemaRegistry, ScatterStorage, type FromSchemaRegistry } from 'data-scatter';
+import { createSchemaRegistry, ScatterStorage, type FromSchemaRegistry, type StorageOf } from 'data-scatter';
 
 export const schemaRegistry = createSchemaRegistry({
   block: {
     type: 'object',
     properties: {
-      text: { type: 'string', default: '' },
+      text: { type: 'string', merge: 'text', default: '' },
       children: { type: 'array', items: 'block', default: [] },
     },
+    required: ['text', 'children'],
   },
 });
 
 /** The outline itself is a block too, whose text is the title. A mirror is just a second link to a block. */
 export type Block = FromSchemaRegistry<typeof schemaRegistry, 'block'>;
 
-export const createStorage = () => new ScatterStorage({ schemaRegistry });
-export type Storage = ReturnType<typeof createStorage>;
+export type Storage = StorageOf<typeof schemaRegistry>;
+export const createStorage = (): Storage => new ScatterStorage({ schemaRegistry });
 
 export function createStarter(storage: Storage): Block {
   const announcement = storage.create('block', {

@@ -1,6 +1,16 @@
-import { computed, ScatterStorage, UndoManager, type Computed } from 'data-scatter';
+import {
+  computed,
+  contains,
+  idOf,
+  ScatterStorage,
+  spliceText,
+  UndoManager,
+  untracked,
+  type Computed,
+} from 'data-scatter';
 import type { Block, Storage } from './blocks';
-import { findLiveBlocks, listRows, type Row } from './rows';
+import { listRows, type Row } from './rows';
+import { findTyped, type Typed } from './typing';
 
 /** A range of the text in the row with this key. */
 export interface Selection {
@@ -15,16 +25,28 @@ export const TITLE = 'title';
 /** All that the outliner can do. It knows nothing of React, saving or sync. */
 export class Editor {
   readonly history: UndoManager<{ before: Selection; after: Selection }>;
-  readonly rows: Computed<Row[]> = computed(() => listRows(this.storage, this.root, (key) => this.isFolded(key)));
-  readonly liveBlocks: Computed<Set<Block>> = computed(() => findLiveBlocks(this.root));
+  /** Depending on each of 10,000 lists would cost more than listing them, so this depends on one counter. */
+  readonly rows: Computed<Row[]> = computed(() => {
+    const { root } = this;
+    const folded = { ...this.#view.folded };
+    void this.#view.structure;
+    return untracked(() => listRows(root, (key) => !!folded[key]));
+  });
+  readonly #selectedRow = computed(() => {
+    const { key } = this.selection;
+    return this.rows.value.find((row) => row.key === key);
+  });
   /** What only this window sees has a storage of its own: reactive, but neither saved, shared nor undone. */
   readonly #viewStorage = new ScatterStorage();
   readonly #view = this.#viewStorage.create(null, {
     selection: { key: '', start: 0, end: 0 },
     folded: {} as Record<string, boolean>,
     heldId: '',
+    structure: 0,
   });
   readonly #getRoot: () => Block;
+  /** Rows are current only after the commit, so a command leaves selecting one until then. */
+  #selectNext: (() => void) | undefined;
   #selectionBefore: Selection = { ...this.selection };
 
   /** The root is a function because a peer may replace it. */
@@ -34,6 +56,9 @@ export class Editor {
   ) {
     this.#getRoot = getRoot;
     this.history = new UndoManager(storage, { limit: 500, mergeWithinMs: 1000 });
+    storage.beforeCommit(({ changed }) => {
+      if ([...changed].some(([{ isArray }, keys]) => isArray || keys.has('children'))) this.#view.structure++;
+    });
     this.history.on('change', ({ type, step }) => {
       if (type !== 'record' && type !== 'merge') return;
       step.meta = { before: step.meta?.before ?? this.#selectionBefore, after: { ...this.selection } };
@@ -49,8 +74,11 @@ export class Editor {
   }
 
   get selectedRow(): Row | undefined {
-    const { key } = this.selection;
-    return this.rows.value.find((row) => row.key === key);
+    return this.#selectedRow.value;
+  }
+
+  get selectedBlock(): Block | undefined {
+    return this.selection.key === TITLE ? this.root : this.selectedRow?.block;
   }
 
   /** The block that `mirror` has picked up. */
@@ -70,7 +98,7 @@ export class Editor {
   backlinks(block: Block): Block[] {
     const referrersOf = (node: object) => this.storage.getNodeInfo(node)?.referrers() ?? [];
     const owners = referrersOf(block).flatMap((list) => referrersOf(list.nodeInfo));
-    return owners.map((owner): Block => owner.nodeInfo.proxy).filter((owner) => this.liveBlocks.value.has(owner));
+    return owners.map((owner): Block => owner.nodeInfo.proxy).filter((owner) => contains(this.root, owner));
   }
 
   select(key: string, start: number, end: number = start): void {
@@ -96,14 +124,31 @@ export class Editor {
   }
 
   type(block: Block, text: string, caret: number): void {
+    this.enter(block, findTyped(block.text, text, caret), caret);
+  }
+
+  enter(block: Block, { index, count, inserted }: Typed, caret: number = index + inserted.length): void {
     this.#record(() => {
-      block.text = text;
+      spliceText(block, 'text', index, count, inserted);
       this.select(this.selection.key, caret);
     });
   }
 
+  /** The first line goes in at the caret, and each further one becomes a block. */
+  paste(row: Row, [first = '', ...lines]: string[]): void {
+    const { block, parent, index, owner } = row;
+    const { start, end } = this.selection;
+    const last = lines.pop() ?? '';
+    this.#command(() => {
+      const added = this.#createBlock(last + block.text.slice(end));
+      spliceText(block, 'text', start, Infinity, first);
+      lines.forEach((text, offset) => owner.children.splice(index + 1 + offset, 0, this.#createBlock(text)));
+      this.#insert(parent, index + 1 + lines.length, added, last.length);
+    });
+  }
+
   /** Adds a block at the end of the outline. */
-  append(block: Block = this.storage.create('block')): void {
+  append(block: Block = this.#createBlock('')): void {
     this.#command(() => this.#insert(undefined, this.root.children.length, block, 0));
   }
 
@@ -112,9 +157,9 @@ export class Editor {
     const { block, parent, index } = row;
     const { start, end } = this.selection;
     this.#command(() => {
-      if (!end && block.text) return void row.owner.children.splice(index, 0, this.storage.create('block'));
-      const added = this.storage.create('block', { text: block.text.slice(end) });
-      block.text = block.text.slice(0, start);
+      if (!end && block.text) return void row.owner.children.splice(index, 0, this.#createBlock(''));
+      const added = this.#createBlock(block.text.slice(end));
+      spliceText(block, 'text', start, Infinity);
       if (row.hasChildren && !row.isRepeat && !this.isFolded(row.key)) this.#insert(row, 0, added, 0);
       else this.#insert(parent, index + 1, added, 0);
     });
@@ -126,7 +171,7 @@ export class Editor {
     if (!above || row.hasChildren || this.backlinks(row.block).length > 1) return;
     this.#command(() => {
       this.select(above.key, above.block.text.length);
-      above.block.text += row.block.text;
+      spliceText(above.block, 'text', above.block.text.length, 0, row.block.text);
       row.owner.children.splice(row.index, 1);
     });
   }
@@ -136,8 +181,10 @@ export class Editor {
     const position = this.rows.value.indexOf(row);
     this.#command(() => {
       row.owner.children.splice(row.index, 1);
-      const near = this.rows.value[position - 1] ?? this.rows.value[0];
-      this.select(near?.key ?? TITLE, near?.block.text.length ?? 0);
+      this.#selectNext = () => {
+        const near = this.rows.value[position - 1] ?? this.rows.value[0];
+        this.select(near?.key ?? TITLE, near?.block.text.length ?? 0);
+      };
     });
   }
 
@@ -159,7 +206,7 @@ export class Editor {
   /** The first call picks a block up, and the second links it below the given row. */
   mirror(row: Row): void {
     const held = this.heldBlock;
-    this.#view.heldId = held ? '' : this.storage.getNodeInfo(row.block)!.id;
+    this.#view.heldId = held ? '' : idOf(row.block);
     if (held) this.#command(() => this.#insert(row.parent, row.index + 1, held, 0));
   }
 
@@ -180,6 +227,10 @@ export class Editor {
     this.#restore(this.history.redo()?.meta?.after);
   }
 
+  #createBlock(text: string): Block {
+    return this.storage.create('block', { text });
+  }
+
   #restore(selection: Selection | undefined): void {
     if (selection) this.select(selection.key, selection.start, selection.end);
   }
@@ -190,8 +241,10 @@ export class Editor {
 
   #insert(parent: Row | undefined, index: number, block: Block, start: number, end: number = start): void {
     (parent?.block ?? this.root).children.splice(index, 0, block);
-    const row = this.#rowAt(parent, index);
-    if (row) this.select(row.key, start, end);
+    this.#selectNext = () => {
+      const row = this.#rowAt(parent, index);
+      if (row) this.select(row.key, start, end);
+    };
   }
 
   #move(row: Row, parent: Row | undefined, index: number): void {
@@ -210,6 +263,11 @@ export class Editor {
 
   #record(change: () => void): void {
     this.#selectionBefore = { ...this.selection };
-    this.storage.transact(change);
+    // Listeners wait for the outer transaction, so they see the edit and the new selection together.
+    this.#viewStorage.transact(() => {
+      this.#selectNext = undefined;
+      this.storage.transact(change);
+      (this.#selectNext as (() => void) | undefined)?.();
+    });
   }
 }

@@ -1,4 +1,4 @@
-import type { Change, NodeInfo } from 'data-scatter';
+import { contains, type Change, type NodeInfo } from 'data-scatter';
 import type { Editor } from './editor';
 
 export interface PictureNode {
@@ -44,11 +44,10 @@ export function takePicture(editor: Editor): Picture {
   const centre = storage.getNodeInfo(selectedRow?.block ?? editor.root)!;
   const total = storage.nodes.size;
   const shown = total <= MAX_NODES ? new Set(storage.nodes.values()) : findNeighbours(centre);
-  const isLive = ({ proxy }: NodeInfo): boolean => editor.liveBlocks.value.has(proxy);
   const nodes = Array.from(shown, (node) => ({
     id: node.id,
     text: node.isArray ? undefined : node.proxy.text,
-    isReachable: node.isArray ? node.referrers().some(({ nodeInfo }) => isLive(nodeInfo)) : isLive(node),
+    isReachable: contains(editor.root, node),
     isSelected: node.proxy === selectedRow?.block,
   }));
   const links = [...shown].flatMap(({ id, refs }) =>

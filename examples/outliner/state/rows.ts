@@ -1,4 +1,5 @@
-import type { Block, Storage } from './blocks';
+import { idOf } from 'data-scatter';
+import type { Block } from './blocks';
 
 /** One place where a block is shown. */
 export interface Row {
@@ -18,8 +19,8 @@ export interface Row {
 /** Mirrors of mirrors multiply, even without a loop. */
 const MAX_EXPANSIONS = 20;
 
-/** The outline from top to bottom. It reads no text, so typing never makes a `computed` run it again. */
-export function listRows(storage: Storage, root: Block, isFolded: (key: string) => boolean): Row[] {
+/** The outline from top to bottom. */
+export function listRows(root: Block, isFolded: (key: string) => boolean): Row[] {
   const rows: Row[] = [];
   const counts = new Map<Block, number>();
   const ancestors = new Set([root]);
@@ -35,21 +36,15 @@ export function listRows(storage: Storage, root: Block, isFolded: (key: string) 
     const [index, block] = next.value;
     const count = counts.get(block) ?? 0;
     counts.set(block, count + 1);
-    const key = `${storage.getNodeInfo(block)!.id}/${count}`;
-    const hasChildren = block.children.length > 0;
+    const key = `${idOf(block)}/${count}`;
+    const { children: inner } = block;
+    const hasChildren = inner.length > 0;
     const isRepeat = ancestors.has(block) || (hasChildren && count >= MAX_EXPANSIONS);
     const row: Row = { key, block, owner, index, parent, depth: stack.length - 1, hasChildren, isRepeat };
     rows.push(row);
     if (!hasChildren || isRepeat || isFolded(key)) continue;
     ancestors.add(block);
-    stack.push({ owner: block, parent: row, children: block.children.entries() });
+    stack.push({ owner: block, parent: row, children: inner.entries() });
   }
   return rows;
-}
-
-/** Every block of the outline, folded or not. Deleted ones stay in the storage until a treeshake. */
-export function findLiveBlocks(root: Block): Set<Block> {
-  const blocks = new Set([root]);
-  for (const block of blocks) for (const child of block.children) blocks.add(child);
-  return blocks;
 }

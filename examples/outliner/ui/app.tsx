@@ -1,26 +1,32 @@
-import { ScatterError } from 'data-scatter';
 import { useNode, useSelector } from 'data-scatter/react';
-import { useRef, useState, type ReactNode } from 'react';
-import type { Session } from '../session';
+import { useRef, type ReactNode } from 'react';
+import { createRoom, type Session } from '../session';
 import { createLargeSample } from '../state/blocks';
 import { readOutline, writeOutline } from '../state/files';
+import { CaretsContext } from './block-text';
 import { Inspector } from './inspector';
 import { Outline } from './outline';
 import { Toolbar } from './toolbar';
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-const nameRoom = (): string => crypto.randomUUID().slice(0, 6);
 
 function Header({ session, room }: { session: Session; room: string | null }): ReactNode {
   const { editor, notice } = session;
   const status = useSelector(session.status);
   const picker = useRef<HTMLInputElement>(null);
-  const [newRoom] = useState(nameRoom);
 
   function save(): void {
     const href = URL.createObjectURL(new Blob([writeOutline(editor.storage, editor.root)]));
     Object.assign(document.createElement('a'), { href, download: 'outline.json' }).click();
     URL.revokeObjectURL(href);
+  }
+
+  async function share(): Promise<void> {
+    try {
+      location.assign(`?room=${await createRoom(editor.root)}`);
+    } catch (error) {
+      notice.text = `Could not make a room. ${messageOf(error)}`;
+    }
   }
 
   async function open(input: HTMLInputElement): Promise<void> {
@@ -46,9 +52,15 @@ function Header({ session, room }: { session: Session; room: string | null }): R
         <input ref={picker} type="file" hidden onChange={({ target }) => open(target)} />
         <button onClick={save}>Save file</button>
         <button onClick={() => editor.append(createLargeSample(editor.storage))}>Load 10,000 blocks</button>
-        <a href={`?room=${encodeURIComponent(room ?? newRoom)}`} target="_blank">
-          {room ? 'Second window' : 'New shared room'}
-        </a>
+        {room ? (
+          <a href={`?room=${encodeURIComponent(room)}`} target="_blank">
+            Second window
+          </a>
+        ) : (
+          <button className="primary" onClick={share}>
+            New shared room
+          </button>
+        )}
       </nav>
     </header>
   );
@@ -74,7 +86,9 @@ export function App({ session, room }: { session: Session; room: string | null }
       <main>
         <Toolbar editor={editor} />
         <Notice notice={notice} />
-        <Outline editor={editor} />
+        <CaretsContext value={session.carets}>
+          <Outline editor={editor} />
+        </CaretsContext>
         <footer>
           <kbd>Enter</kbd> new block <kbd>Tab</kbd> indent <kbd>Alt ↑↓</kbd> move <kbd>Ctrl M</kbd> mirror
           <kbd>Ctrl .</kbd> fold <kbd>Esc</kbd> leave
@@ -87,11 +101,9 @@ export function App({ session, room }: { session: Session; room: string | null }
 
 /** Stands in for the app if the outline cannot be opened. */
 export function Refusal({ error }: { error: unknown }): ReactNode {
-  const isLocked = error instanceof ScatterError && error.code === 'DOCUMENT_LOCKED';
   return (
     <p className="splash" role="alert">
-      {isLocked ? 'This outline is open in another tab. Close that one and reload.' : messageOf(error)}
-      <a href={`?room=${nameRoom()}`}>Start a shared room instead</a>
+      The outline could not be opened. {messageOf(error)}
     </p>
   );
 }

@@ -34,6 +34,7 @@ const RowView = memo(function RowView({ editor, row, position }: { editor: Edito
           selectionKey={key}
           label="Block"
           onKeys={(keys, isWrapped) => runKeys(editor, row, keys, isWrapped)}
+          onLines={(lines) => editor.paste(row, lines)}
         />
         {owners.length > 1 && (
           <p className="backlinks">
