@@ -39,17 +39,11 @@ export function assertVersion(what: string, version: unknown, supported: number)
 /** A dumped node takes up to this many objects and arrays in JSON: itself, its value, its refs and its keys. */
 const CONTAINERS_PER_NODE = 4;
 
-function countOf(text: string, character: string, enough: number): number {
-  let count = 0;
-  for (let at = text.indexOf(character); at >= 0 && count <= enough; at = text.indexOf(character, at + 1)) count++;
-  return count;
-}
-
 /** Refuses JSON text with far more objects and arrays than the nodes left could take, before parsing makes them. */
 export function assertParsable(text: string, budget: Budget): void {
   const nodesLeft = budget('maxNodes', 0);
   let allowed = CONTAINERS_PER_NODE * (nodesLeft + 1);
-  if (text.length <= allowed || countOf(text, '{', allowed) + countOf(text, '[', allowed) <= allowed) return;
+  if (text.length <= allowed) return;
   // An array that starts with a string and holds no other may be a tagged value such as a date, which is no node.
   let mayBeTagged = false;
   let previous = '';

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { projectRoot, scratchFolder, succeed, typeCheck } from '../support/commands';
 
@@ -17,7 +17,7 @@ const programs = pages.flatMap((page) => {
   const samples = Array.from(read(page).matchAll(/^```tsx?\n(.*?)^```/gms), (match) => match[1]);
   if (!samples.length) return [];
   const code = samples.join('\n').replace(/^( *)(.+); \/\/ => (.+)$/gm, '$1checkSample<unknown>($2, $3);');
-  const file = join(folder, basename(page, '.md') + '.tsx');
+  const file = join(folder, page.replaceAll('/', '-') + '.tsx');
   const header = `import { deepStrictEqual } from 'node:assert';
     function checkSample<T>(actual: T, expected: T): void { deepStrictEqual(actual, expected); }`;
   writeFileSync(file, `${header}\n${code}`);
@@ -45,13 +45,13 @@ test.each(pages)('the links of %s lead somewhere', (page) => {
 test('the rules that tests cite are the rules on the rules page', () => {
   const titles = listFiles('test', '.test.ts').map(read).join();
   const cited = Array.from(titles.matchAll(/['"`]([A-Z]\d) /g), (match) => match[1]);
-  const listed = Array.from(read('docs/rules.md').matchAll(/^- \*\*([A-Z]\d)\*\*/gm), (match) => match[1]);
+  const listed = Array.from(read('docs/internals/rules.md').matchAll(/^- \*\*([A-Z]\d)\*\*/gm), (match) => match[1]);
   expect([...new Set(cited)].sort()).toEqual(listed.sort());
 });
 
 test('every error code is explained', () => {
   const codes = (text, pattern) => Array.from(text.matchAll(pattern), (match) => match[1]).sort();
-  expect(codes(read('docs/errors-and-limits.md'), /^\| `([A-Z_]+)`/gm)).toEqual(
+  expect(codes(read('docs/reference/errors-and-limits.md'), /^\| `([A-Z_]+)`/gm)).toEqual(
     codes(read('src/errors.ts'), /\| '(\w+)'/g),
   );
 });

@@ -4,7 +4,6 @@ import { reachable } from './helpers';
 /** Set SEED or RUNS to search further than the suite does. */
 export const seeded = (numRuns) => ({
   seed: Number(process.env.SEED ?? 1),
-  endOnFailure: !!process.env.NOSHRINK,
   numRuns: numRuns * Number(process.env.RUNS ?? 1),
 });
 
