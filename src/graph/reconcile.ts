@@ -181,7 +181,7 @@ function isUnchanged({ snapshot }: Node, data: unknown): boolean {
 
 function plainValuesOf(data: Data): string {
   return Object.entries(data)
-    .map(([key, value]) => (isObject(value) ? key : `${key} ${typeof value} ${String(value as string)}`))
+    .map(([key, value]) => (isObject(value) ? key : `${key} ${typeof value} ${String(value)}`))
     .join();
 }
 

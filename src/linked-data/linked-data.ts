@@ -84,7 +84,9 @@ export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = Use
   import<T = UserData>(value: NoInfer<T>, schema?: null, options?: ImportOptions): DataNode<T>;
   import(value: unknown, schema?: unknown, { overwrite }: ImportOptions = {}): unknown {
     const found = this.#table.registry.require(schema);
-    return dataNodeOf(buildCells(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)));
+    return dataNodeOf(
+      buildCells(this.#table, (work) => work.makeCell(value, found), toOverwriteTest(overwrite)),
+    ) as never;
   }
 
   /** The DataNode with this id, or undefined. */

@@ -60,7 +60,7 @@ export class Replay {
     const continues = firstRow === nodes.length - 1;
     if ((!continues && firstRow !== nodes.length) || typeof nextRow !== 'number')
       refuseDamage('a pack is out of place');
-    const { rows, links } = readPack(json, `row ${firstRow as number}`, this.#budget, [firstRow as number, nextRow]);
+    const { rows, links } = readPack(json, `row ${firstRow}`, this.#budget, [firstRow, nextRow]);
     const schemas = new Map<unknown, Schema | null>();
     let offset = 0;
     rows.forEach(({ shape, id, data }, position) => {
@@ -79,11 +79,7 @@ export class Replay {
       nodes.push(node);
     });
     for (const { from, key, to } of links) {
-      this.#links.push([
-        nodes[(firstRow as number) + from]!.target,
-        !from && typeof key === 'number' ? key + offset : key,
-        to,
-      ]);
+      this.#links.push([nodes[firstRow + from]!.target, !from && typeof key === 'number' ? key + offset : key, to]);
     }
   }
 

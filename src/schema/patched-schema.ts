@@ -1,4 +1,4 @@
-import { isObject, put, type Data, type Key } from '../data/values.js';
+import { put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import type {
   ArrayKeywords,

@@ -32,7 +32,7 @@ export function trafficOf({ entries, carried, isUndone }: Pick<Step, 'entries' |
     }
     for (const value of inserted) entryAt(targets, value, () => new Set()).add(holder);
   }
-  for (const [holder, { proxy }] of carried) {
+  for (const [holder, { proxy }] of carried ?? []) {
     if (isUndone && !sources.has(proxy)) sources.set(proxy, holder);
     else if (!isUndone && sources.has(proxy)) entryAt(targets, proxy, () => new Set()).add(holder);
   }

@@ -84,7 +84,7 @@ export class Ledger {
     for (; index > 0; position++) if (page.slots[position]!.isShown) index--;
     const taken: Slot[] = [];
     for (let [next, at] = [number, position]; taken.length < count; at++) {
-      if (at >= pages[next]!.slots.length) [next, at] = [next + 1, -1];
+      if (at >= pages[next]!.slots.length || !pages[next]!.shown) [next, at] = [next + 1, -1];
       else if (pages[next]!.slots[at]!.isShown) taken.push(pages[next]!.slots[at]!);
     }
     // Directly behind the first item that they replace, so that overwriting keeps the place.

@@ -10,11 +10,25 @@ import { rename, replaceContent, setKey, splice } from '../nodes/operations.js';
 import { flip, follow, type Slot } from './ledger.js';
 import type { Line } from './lines.js';
 import type { Stacks } from './stacks.js';
-import { holderOf, type Entry, type SetChange, type SlotsChange, type Step, type TextChange } from './steps.js';
+import {
+  holderOf,
+  setEntry,
+  slotsEntry,
+  spliceEntry,
+  type Entry,
+  type SetChange,
+  type SlotsChange,
+  type Step,
+  type TextChange,
+} from './steps.js';
 import { rebaseChange } from './text-tracks.js';
 
 function reviveAll(items: unknown[]): unknown[] {
   return items.some(isObject) ? mapData(items, revive) : items;
+}
+
+function holdsLink(values: ReadonlySet<unknown>, value: unknown): boolean {
+  return values.size > 0 && values.has(value) && !!nodeOf(value);
 }
 
 function revertRename({ node: renamed, old, id }: RenameOperation): Entry | undefined {
@@ -24,161 +38,180 @@ function revertRename({ node: renamed, old, id }: RenameOperation): Entry | unde
   return { type: 'rename', node, old: id, id: old };
 }
 
-/** Reverts one step inside a transaction, leaving alone what others have changed since. */
-export class Reversal {
+/** One attempt to revert a step, inside a transaction. It leaves alone what others have changed since. */
+export interface Reversal {
+  stacks: Stacks;
+  /** The step's time. */
+  since: number;
+  /** Values that are not put back. */
+  stayingAway: ReadonlySet<unknown>;
+  /** Values that are neither taken out nor put back. */
+  pinned: ReadonlySet<unknown>;
   /** What it did, which is the opposite step. */
-  readonly done: Entry[] = [];
+  done: Entry[];
   /** Edits that repeat what others did in a list that comes back. No step has them. */
-  readonly carriedOver: Operation[] = [];
+  carriedOver: Operation[];
   /** The edits of others that each text change below the reverted ones now has to know of. */
-  readonly handedDown = new Map<TextChange, TextChange['pending']>();
-  readonly #stacks: Stacks;
-  readonly #stayingAway: ReadonlySet<unknown>;
-  readonly #pinned: ReadonlySet<unknown>;
+  handedDown: Map<TextChange, TextChange['pending']> | undefined;
   /** How often others took away each item that the step put into a list. If the step moved it, it stays away. */
-  readonly #lost = new Map<unknown, number>();
-  readonly #givenUp: Slot[] = [];
-  #since = 0;
+  lost: Map<unknown, number> | undefined;
+  givenUp: Slot[];
+}
 
-  /** Values that are `pinned` are neither taken out nor put back. */
-  constructor(stacks: Stacks, stayingAway: ReadonlySet<unknown>, pinned: ReadonlySet<unknown>) {
-    this.#stacks = stacks;
-    this.#stayingAway = stayingAway;
-    this.#pinned = pinned;
+/** No class: the engine would discard its optimized code at each collection that finds no instance alive. */
+export function createReversal(
+  stacks: Stacks,
+  { time }: Step,
+  stayingAway: ReadonlySet<unknown>,
+  pinned: ReadonlySet<unknown>,
+): Reversal {
+  return {
+    stacks,
+    since: time,
+    stayingAway,
+    pinned,
+    done: [],
+    carriedOver: [],
+    handedDown: undefined,
+    lost: undefined,
+    givenUp: [],
+  };
+}
+
+export function revertEntries(reversal: Reversal, { entries, carried, isUndone }: Step): void {
+  for (let position = entries.length - 1; position >= 0; position--) {
+    const entry = entries[position]!;
+    const done = entry.isDead ? undefined : revertEntry(reversal, entry);
+    if (done) reversal.done.push(done);
   }
-
-  revert({ entries, carried, isUndone, time }: Step): void {
-    this.#since = time;
-    for (let position = entries.length - 1; position >= 0; position--) {
-      const entry = entries[position]!;
-      const done = entry.isDead ? undefined : this.#revertEntry(entry);
-      if (done) this.done.push(done);
-    }
-    // A group that comes back must not bring along what others have taken meanwhile.
-    for (const [holder, child] of isUndone && this.#stayingAway.size ? carried : []) {
-      if (
-        !holder.isArray ||
-        holder.isDisposed ||
-        !this.#stayingAway.has(child.proxy) ||
-        !holder.items.includes(child.proxy)
-      )
-        continue;
-      this.#carryOver(holder, holder.items.indexOf(child.proxy), 1, []);
-    }
-  }
-
-  /** Ledgers are not part of the transaction, so a rollback has to be repeated on them. */
-  rollBack(): void {
-    for (const entry of [...this.done].reverse()) {
-      if (entry.type === 'slots') entry.taken.concat(entry.added).forEach(flip);
-      else if (entry.type === 'set' && entry.isHandover)
-        this.#stacks.lines.swap(nodeOf(entry.old)!, nodeOf(entry.value)!);
-    }
-    for (const slot of this.#givenUp) slot.isLost = false;
-  }
-
-  #revertEntry(entry: Entry): Entry | undefined {
-    switch (entry.type) {
-      case 'set':
-        return this.#revertSet(entry);
-      case 'splice':
-        return this.#revertSplice(entry, holderOf(entry));
-      case 'slots':
-        return this.#revertSlots(entry, entry.line!);
-      case 'text':
-        return this.#revertText(entry);
-      case 'rename':
-        return revertRename(entry);
-    }
-  }
-
-  #revertSet({ node: edited, key, value, old, next, isHandover }: SetChange): Entry | undefined {
-    if (Object.is(old, value)) return undefined;
-    const isHeld = (link: unknown, values: ReadonlySet<unknown>): boolean =>
-      values.size > 0 && !!nodeOf(link) && values.has(link);
+  // A group that comes back must not bring along what others have taken meanwhile.
+  if (!carried || !isUndone) return;
+  for (const [holder, child] of carried) {
     if (
-      isHeld(value, this.#pinned) ||
-      (value === ABSENT && (isHeld(old, this.#pinned) || isHeld(old, this.#stayingAway)))
+      !holder.isArray ||
+      holder.isDisposed ||
+      !reversal.stayingAway.has(child.proxy) ||
+      !holder.items.includes(child.proxy)
     )
-      return undefined;
-    const node = reviveNode(edited);
-    if (!Object.is(slotOf(node.data, key), current(value)) || Object.is(current(old), current(value))) return undefined;
-    const restored = revive(old);
-    const [list, successor] = isHandover ? [nodeOf(restored)!, nodeOf(current(value))!] : [];
-    if (list && successor) {
-      replaceContent(list, copyData(successor.items));
-      this.#stacks.lines.swap(list, successor);
-    }
-    setKey(node, key, restored, next);
-    return { ...(node.table.log.at(-1) as SetChange), isHandover };
+      continue;
+    carryOver(reversal, holder, holder.items.indexOf(child.proxy), 1, []);
   }
+}
 
-  #carryOver(list: Node, index: number, count: number, items: unknown[]): void {
-    this.#stacks.openLedger(list);
-    splice(list, index, count, items);
-    this.carriedOver.push(list.table.log.at(-1)!);
+/** Ledgers are not part of the transaction, so a rollback has to be repeated on them. */
+export function rollBackReversal(reversal: Reversal): void {
+  for (const entry of [...reversal.done].reverse()) {
+    if (entry.type === 'slots') entry.taken.concat(entry.added).forEach(flip);
+    else if (entry.type === 'set' && entry.isHandover)
+      reversal.stacks.lines.swap(nodeOf(entry.old)!, nodeOf(entry.value)!);
   }
+  for (const slot of reversal.givenUp) slot.isLost = false;
+}
 
-  #revertSplice({ index, removed, inserted }: SpliceOperation, edited: Node): Entry | undefined {
-    const node = reviveNode(edited);
-    // A list that was disposed and loaded again may hold anything.
-    if (node !== edited) {
-      const end = index + inserted.length;
-      const fits = end <= node.items.length && sameItems(node.items.slice(index, end), mapData(inserted, current));
-      if (!fits || this.#stacks.ledgers.has(this.#stacks.lines.of(node))) return undefined;
-    }
-    splice(node, index, inserted.length, reviveAll(removed));
-    return { ...(node.table.log.at(-1) as SpliceOperation), line: this.#stacks.lines.of(node) };
+function revertEntry(reversal: Reversal, entry: Entry): Entry | undefined {
+  switch (entry.type) {
+    case 'set':
+      return revertSet(reversal, entry);
+    case 'splice':
+      return revertSplice(reversal, entry, holderOf(entry));
+    case 'slots':
+      return revertSlots(reversal, entry, entry.line!);
+    case 'text':
+      return revertText(reversal, entry);
+    case 'rename':
+      return revertRename(entry);
   }
+}
 
-  #staysAway({ value }: Slot): boolean {
-    const count = this.#lost.get(value);
-    if (count) this.#lost.set(value, count - 1);
-    return (
-      !!count ||
-      this.#stayingAway.has(value) ||
-      this.#pinned.has(value) ||
-      this.#stacks.additions.hasReturned(value, this.#since)
-    );
+function revertSet(
+  reversal: Reversal,
+  { node: edited, key, value, old, next, isHandover }: SetChange,
+): Entry | undefined {
+  if (Object.is(old, value)) return undefined;
+  if (holdsLink(reversal.pinned, value)) return undefined;
+  if (value === ABSENT && (holdsLink(reversal.pinned, old) || holdsLink(reversal.stayingAway, old))) return undefined;
+  const node = reviveNode(edited);
+  if (!Object.is(slotOf(node.data, key), current(value)) || Object.is(current(old), current(value))) return undefined;
+  const restored = revive(old);
+  if (isHandover) {
+    const [list, successor] = [nodeOf(restored)!, nodeOf(current(value))!];
+    replaceContent(list, copyData(successor.items));
+    reversal.stacks.lines.swap(list, successor);
   }
+  setKey(node, key, restored, next);
+  return setEntry(node.table.log.at(-1) as SetChange, isHandover);
+}
 
-  #revertSlots(entry: SlotsChange, line: Line): Entry | undefined {
-    const { node } = line;
-    const put = entry.added.map(follow);
-    // Counted entry by entry, so that an item that the step moved several times stays away at each.
-    for (const { value, isLost, isShown } of put)
-      if (isLost && !isShown) this.#lost.set(value, (this.#lost.get(value) ?? 0) + 1);
-    const isOverwritten =
-      put.length === 1 && entry.taken.length === 1 && (put[0]!.isLost || this.#pinned.has(put[0]!.value));
-    const taken = put.filter((slot) => slot.isShown && !this.#pinned.has(slot.value));
-    const added = entry.taken.filter((slot) => {
-      if (slot.isShown || slot.isLost) return false;
-      // Older steps must see it as lost too.
-      slot.isLost = isOverwritten || this.#staysAway(slot);
-      if (slot.isLost) this.#givenUp.push(slot);
-      return !slot.isLost;
-    });
-    if (!(taken.length + added.length) || reviveNode(node) !== node) return undefined;
-    this.#stacks.ledgers
-      .get(line)!
-      .toggle(new Set(taken.concat(added)), (index, count, items) => splice(node, index, count, reviveAll(items)));
-    return { type: 'slots', node, line, taken, added };
-  }
+function carryOver(reversal: Reversal, list: Node, index: number, count: number, items: unknown[]): void {
+  reversal.stacks.openLedger(list);
+  splice(list, index, count, items);
+  reversal.carriedOver.push(list.table.log.at(-1)!);
+}
 
-  #revertText(change: TextChange): Entry | undefined {
-    const { key, below } = change;
-    const node = reviveNode(change.node);
-    const [edits, handedDown] = rebaseChange(change.inverse, [
-      ...change.pending,
-      ...(this.handedDown.get(change) ?? []),
-    ]);
-    const text = node.data[key];
-    if (below) this.handedDown.set(below, handedDown);
-    if (typeof text !== 'string' || !edits.every(({ index, removed }) => text.startsWith(removed, index)))
-      return undefined;
-    const result = applyTextEdits(text, edits);
-    if (result === text) return undefined;
-    writeText(node, key, result, edits);
-    return { type: 'text', node, key, inverse: invertTextEdits(edits), pending: [] };
+function revertSplice(
+  reversal: Reversal,
+  { index, removed, inserted }: SpliceOperation,
+  edited: Node,
+): Entry | undefined {
+  const node = reviveNode(edited);
+  // A list that was disposed and loaded again may hold anything.
+  if (node !== edited) {
+    const end = index + inserted.length;
+    const fits = end <= node.items.length && sameItems(node.items.slice(index, end), mapData(inserted, current));
+    if (!fits || reversal.stacks.ledgers.has(reversal.stacks.lines.of(node))) return undefined;
   }
+  splice(node, index, inserted.length, reviveAll(removed));
+  return spliceEntry(reversal.stacks.lines.of(node), node.table.log.at(-1) as SpliceOperation);
+}
+
+function staysAway(reversal: Reversal, { value }: Slot): boolean {
+  const count = reversal.lost?.get(value);
+  if (count) reversal.lost!.set(value, count - 1);
+  return (
+    !!count ||
+    reversal.stayingAway.has(value) ||
+    reversal.pinned.has(value) ||
+    reversal.stacks.additions.hasReturned(value, reversal.since)
+  );
+}
+
+function revertSlots(reversal: Reversal, entry: SlotsChange, line: Line): Entry | undefined {
+  const { node } = line;
+  const put = entry.added.map(follow);
+  // Counted entry by entry, so that an item that the step moved several times stays away at each.
+  for (const { value, isLost, isShown } of put)
+    if (isLost && !isShown)
+      (reversal.lost ??= new Map<unknown, number>()).set(value, (reversal.lost.get(value) ?? 0) + 1);
+  const isOverwritten =
+    put.length === 1 && entry.taken.length === 1 && (put[0]!.isLost || reversal.pinned.has(put[0]!.value));
+  const taken = put.filter((slot) => slot.isShown && !reversal.pinned.has(slot.value));
+  const added = entry.taken.filter((slot) => {
+    if (slot.isShown || slot.isLost) return false;
+    // Older steps must see it as lost too.
+    slot.isLost = isOverwritten || staysAway(reversal, slot);
+    if (slot.isLost) reversal.givenUp.push(slot);
+    return !slot.isLost;
+  });
+  if (!(taken.length + added.length) || reviveNode(node) !== node) return undefined;
+  reversal.stacks.ledgers
+    .get(line)!
+    .toggle(new Set(taken.concat(added)), (index, count, items) => splice(node, index, count, reviveAll(items)));
+  return slotsEntry(line, { taken, added });
+}
+
+function revertText(reversal: Reversal, change: TextChange): Entry | undefined {
+  const { key, below } = change;
+  const node = reviveNode(change.node);
+  const [edits, handedDown] = rebaseChange(change.inverse, [
+    ...change.pending,
+    ...(reversal.handedDown?.get(change) ?? []),
+  ]);
+  const text = node.data[key];
+  if (below) (reversal.handedDown ??= new Map()).set(below, handedDown);
+  if (typeof text !== 'string' || !edits.every(({ index, removed }) => text.startsWith(removed, index)))
+    return undefined;
+  const result = applyTextEdits(text, edits);
+  if (result === text) return undefined;
+  writeText(node, key, result, edits);
+  return { type: 'text', node, key, inverse: invertTextEdits(edits), pending: [] };
 }

@@ -3,7 +3,7 @@ import { Reachability } from '../graph/reachability.js';
 import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
 import { findCutOff, findRoot, findTaken, trafficOf } from './conflicts.js';
-import { Reversal } from './reversal.js';
+import { createReversal, revertEntries, rollBackReversal, type Reversal } from './reversal.js';
 import type { Stacks } from './stacks.js';
 import { holderOf, writesOf, type Entry, type Step } from './steps.js';
 
@@ -20,18 +20,19 @@ export function revertStep(table: Table, stacks: Stacks, step: Step, origin: unk
   try {
     const revert = (): void => {
       if (stacks.lastForeignAt > step.time || step.isTask) reversal = revertAmongOthers(table, stacks, step);
-      else (reversal = new Reversal(stacks, NONE, NONE)).revert(step);
+      else revertEntries((reversal = createReversal(stacks, step, NONE, NONE)), step);
       logged = log.length;
     };
     transact(table, revert, origin);
   } catch (error) {
-    reversal?.rollBack();
+    if (reversal) rollBackReversal(reversal);
     throw error;
   }
   const { done, handedDown, carriedOver } = reversal!;
   const { entries } = step;
-  for (const [change, pending] of handedDown)
-    if ((change as Entry).step !== step) for (const edits of pending) change.pending.push(edits);
+  if (handedDown)
+    for (const [change, pending] of handedDown)
+      if ((change as Entry).step !== step) for (const edits of pending) change.pending.push(edits);
   stacks.release(step);
   step.isUndone = !step.isUndone;
   step.time = ++stacks.clock;
@@ -74,10 +75,10 @@ function revertAmongOthers(table: Table, stacks: Stacks, step: Step): Reversal {
     if (entry.type === 'splice' && !entry.isDead && !holderOf(entry).isDisposed) stacks.openLedger(holderOf(entry));
   }
   for (;;) {
-    const reversal = new Reversal(stacks, stayingAway, pinned);
+    const reversal = createReversal(stacks, step, stayingAway, pinned);
     try {
       transact(table, () => {
-        reversal.revert(step);
+        revertEntries(reversal, step);
         const { size } = pinned;
         const after = root && new Reachability(root);
         const found = findCutOff(
@@ -92,7 +93,7 @@ function revertAmongOthers(table: Table, stacks: Stacks, step: Step): Reversal {
       });
       return reversal;
     } catch (error) {
-      reversal.rollBack();
+      rollBackReversal(reversal);
       if (!(error instanceof CutOff)) throw error;
     }
   }

@@ -11,7 +11,17 @@ import type { Node } from '../nodes/node.js';
 import { Additions } from './additions.js';
 import { flip, follow, Ledger, type Slot } from './ledger.js';
 import { Lines, type Line } from './lines.js';
-import type { Change, Entry, Step, StepWriter, Write } from './steps.js';
+import {
+  NO_ENTRIES,
+  setEntry,
+  slotsEntry,
+  spliceEntry,
+  type Change,
+  type Entry,
+  type Step,
+  type StepWriter,
+  type Write,
+} from './steps.js';
 import { TextTracks } from './text-tracks.js';
 
 /** From this length on, a step keeps the edits of a string and not its two versions. */
@@ -38,7 +48,8 @@ export class Stacks {
   liveSteps = 0;
   /** The entries by what they wrote. Steps are put in only once someone else edits, so one user pays nothing. */
   readonly #index = new Map<Node | Line, Map<string | typeof ITEMS, Set<Entry>>>();
-  readonly #unindexed = new Set<Step>();
+  /** It may still list steps that were emptied since. */
+  #unindexed: Step[] = [];
 
   /** Adds the writes of a tracked commit to a step. */
   record(step: Step, writes: readonly Write[], created: Set<Node> | undefined, writer: StepWriter | undefined): void {
@@ -46,20 +57,22 @@ export class Stacks {
       this.lastForeignAt = ++this.clock;
       for (const [node, splices] of splicesByList(writes)) this.openLedger(node, splices);
     }
-    const take = (entry: Entry): void => {
-      if (entry.type === 'text') this.texts.push(entry, step, invertTextEdits(entry.inverse));
-      if (!writer?.merge(entry)) this.add(step, entry);
-    };
-    const rebuilt = created && findRebuilt(writes, created);
+    if (created?.size) return this.#recordWithNew(step, writes, created, writer);
+    for (const write of writes) this.#take(step, this.#toEntry(write), writer);
+  }
+
+  #recordWithNew(step: Step, writes: readonly Write[], created: Set<Node>, writer: StepWriter | undefined): void {
+    const take = (entry: Entry): void => this.#take(step, entry, writer);
+    const rebuilt = findRebuilt(writes, created);
     for (const write of writes) {
-      const [old, list] = rebuilt?.get(write) ?? [];
+      const [old, list] = rebuilt.get(write) ?? [];
       if (!old || !list) {
         take(this.#toEntry(write));
         continue;
       }
       if (step.isTask) this.openLedger(old);
       this.lines.swap(old, list);
-      take({ ...(write as SetOperation), isHandover: true });
+      take(setEntry(write as SetOperation, true));
       const [before, after] = [old.target, list.target] as unknown as [unknown[], unknown[]];
       for (const { from, removed, to, inserted } of diffLongLists(before, after)) {
         const items = {
@@ -69,28 +82,27 @@ export class Stacks {
         take(this.#toEntry({ type: 'splice', node: list, index: to, ...items }));
       }
     }
-    if (!created) return;
-    const lists = new Set(Array.from(rebuilt!.values(), ([, list]) => list));
+    const lists = new Set(Array.from(rebuilt.values(), ([, list]) => list));
     for (const holder of created) {
       if (!lists.has(holder))
-        forEachLink(holder.target, (child) => created.has(child) || step.carried.push([holder, child]));
+        forEachLink(holder.target, (child) => created.has(child) || (step.carried ??= []).push([holder, child]));
     }
   }
 
   add(step: Step, entry: Entry): void {
     entry.step = step;
-    step.entries.push(entry);
+    if (step.entries.length) step.entries.push(entry);
+    else step.entries = [entry];
     if (!step.liveCount++) this.liveSteps++;
     if (step.isIndexed) this.#file(entry);
-    else if (step.liveCount === 1) this.#unindexed.add(step);
+    else if (!step.isListed) this.#list(step);
   }
 
   /** Empties a step, to drop it or to give it new entries. */
   release(step: Step): void {
     for (let position = step.entries.length - 1; position >= 0; position--) this.#kill(step.entries[position]!);
-    step.entries = [];
+    step.entries = NO_ENTRIES;
     step.isIndexed = false;
-    this.#unindexed.delete(step);
   }
 
   /** Adjusts to an untracked commit. It costs the same with any number of steps. */
@@ -175,21 +187,20 @@ export class Stacks {
     }
   }
 
-  /** A copy, because the log's own objects are shared with its other readers. */
   #toEntry(write: Write): Entry {
     const { node } = write;
     if (write.type === 'splice') {
       const line = this.lines.of(node);
       const change = this.ledgers.get(line)?.splice(write.index, write.removed.length, write.inserted);
-      return change ? { type: 'slots', node, line, ...change } : { ...write, line };
+      return change ? slotsEntry(line, change) : spliceEntry(line, write);
     }
     if (write.type === 'rename') return { ...write };
     const { key, old, value } = write;
     if (typeof old === 'string' && typeof value === 'string') {
-      if (old.length < LONG_TEXT && !isTextSlot(node, key) && !this.texts.has(node, key)) return { ...write };
+      if (old.length < LONG_TEXT && !isTextSlot(node, key) && !this.texts.has(node, key)) return setEntry(write);
       return { type: 'text', node, key, inverse: invertTextEdits(textEditsOf([write], old, value)), pending: [] };
     }
-    return { ...write };
+    return setEntry(write);
   }
 
   #absorbKey(sets: SetOperation[], created: Set<Node> | undefined): void {
@@ -210,12 +221,24 @@ export class Stacks {
       this.#kill(entry);
   }
 
+  #take(step: Step, entry: Entry, writer: StepWriter | undefined): void {
+    if (entry.type === 'text') this.texts.push(entry, step, invertTextEdits(entry.inverse));
+    if (!writer?.merge(entry)) this.add(step, entry);
+  }
+
+  #list(step: Step): void {
+    step.isListed = true;
+    if (this.#unindexed.push(step) < 2 * this.liveSteps + 16) return;
+    this.#unindexed = this.#unindexed.filter((listed) => (listed.isListed = listed.liveCount > 0));
+  }
+
   #indexAll(): void {
-    for (const step of this.#unindexed) {
-      step.isIndexed = true;
+    if (!this.#unindexed.length) return;
+    for (const step of this.#unindexed.splice(0)) {
+      step.isListed = false;
+      step.isIndexed = step.liveCount > 0;
       for (const entry of step.entries) if (!entry.isDead) this.#file(entry);
     }
-    this.#unindexed.clear();
   }
 
   #file(entry: Entry): void {

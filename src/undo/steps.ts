@@ -10,7 +10,6 @@ import {
   type SpliceOperation,
 } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
-import { Opaque } from '../reactive/opaque.js';
 import type { SlotChange } from './ledger.js';
 import type { Line } from './lines.js';
 import type { TextTrack } from './text-tracks.js';
@@ -47,31 +46,60 @@ export type Change = SetChange | SpliceOperation | RenameOperation | SlotsChange
 /** A change in a step. It dies when someone else overwrites what it wrote. */
 export type Entry = Change & { step?: Step; isDead?: boolean; line?: Line };
 
+// Copies, because the log's own objects are shared with its other readers. Spelled out, which is many times faster
+// than spreading and then adding fields.
+
+export function setEntry({ node, key, value, old, next }: SetOperation, isHandover = false): Entry {
+  return { type: 'set', node, key, value, old, next, isHandover, step: undefined, isDead: false };
+}
+
+export function spliceEntry(line: Line, { node, index, removed, inserted }: SpliceOperation): Entry {
+  return { type: 'splice', node, index, removed, inserted, line, step: undefined, isDead: false };
+}
+
+export function slotsEntry(line: Line, { taken, added }: SlotChange): Entry {
+  return { type: 'slots', node: line.node, taken, added, line, step: undefined, isDead: false };
+}
+
 /** The node that an entry is about now. */
 export function holderOf(entry: Entry): Node {
   return entry.line?.node ?? entry.node;
 }
 
 /** Reverting a step yields the entries that revert it back, so one object serves both stacks. */
-export class Step extends Opaque {
+export interface Step {
   meta: unknown;
-  entries: Entry[] = [];
+  entries: Entry[];
   /** How many of them are not dead. */
-  liveCount = 0;
+  liveCount: number;
   /** Links from the nodes that it made to older ones, as when it wrapped them in a group. */
-  carried: [holder: Node, child: Node][] = [];
-  isUndone = false;
+  carried: [holder: Node, child: Node][] | undefined;
+  isUndone: boolean;
   /** When it was begun or last reverted, by the clock of its stacks. */
-  time = 0;
-  isIndexed = false;
+  time: number;
+  isIndexed: boolean;
+  /** Whether it is among those that wait to be indexed. */
+  isListed: boolean;
   /** A task's edits are not in order with the others. */
-  isTask = false;
-
-  constructor(meta: unknown) {
-    super();
-    this.meta = meta;
-  }
+  isTask: boolean;
 }
+
+export function createStep(meta: unknown, time: number, isTask = false): Step {
+  return {
+    meta,
+    entries: NO_ENTRIES,
+    liveCount: 0,
+    carried: undefined,
+    isUndone: false,
+    time,
+    isIndexed: false,
+    isListed: false,
+    isTask,
+  };
+}
+
+/** Most steps have one entry, and an array that is pushed to would take room for 17. */
+export const NO_ENTRIES: Entry[] = [];
 
 export type Write = Edit | RenameOperation;
 
@@ -99,7 +127,7 @@ export class StepWriter {
   /** Starts over, for stacks that know nothing of the entries so far. */
   forget(): void {
     this.#latest.clear();
-    Object.assign(this.step, { entries: [], carried: [], liveCount: 0, time: 0, isIndexed: false });
+    Object.assign(this.step, createStep(this.step.meta, 0, true));
   }
 
   /** Returns whether an earlier entry has taken this one in. */

@@ -1,7 +1,7 @@
 import { rebaseTextEdits, type TextEdit } from '../data/text-diff.js';
 import { entryAt } from '../data/values.js';
 import type { Node } from '../nodes/node.js';
-import { Step, type TextChange } from './steps.js';
+import type { Step, TextChange } from './steps.js';
 
 /** The changes of one text that are reverted in order, on either stack. Each task has a track of its own. */
 export interface TextTrack {

@@ -12,7 +12,7 @@ import type { ScatterStorage } from '../storage.js';
 import { changeNothing } from './no-change.js';
 import { revertStep } from './revert-step.js';
 import { Stacks } from './stacks.js';
-import { Step, StepWriter, writesOf, type Write } from './steps.js';
+import { createStep, StepWriter, writesOf, type Step, type Write } from './steps.js';
 
 /** Options of `new UndoManager`. */
 export interface UndoManagerOptions {
@@ -146,9 +146,7 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
 
   /** Starts a step for async work. Only what its `run` writes belongs to it, and several can be open at once. */
   beginTask(meta?: Meta): UndoTask {
-    const task = new StepWriter(new Step(meta));
-    task.step.isTask = true;
-    task.step.time = ++this.#stacks.clock;
+    const task = new StepWriter(createStep(meta, ++this.#stacks.clock, true));
     this.#openTasks.add(task);
     return {
       run: (fn) => this.#runTask(task, fn),
@@ -205,10 +203,9 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
       this.#lastEditAt = now;
     }
     const type = this.#writer ? 'merge' : 'record';
-    const step = this.#writer?.step ?? new Step(group?.meta);
+    const step = this.#writer?.step ?? createStep(group?.meta, ++stacks.clock);
     this.#cause = { wave: currentWave(), step };
     if (type === 'record') {
-      step.time = ++stacks.clock;
       stacks.undo.push(step);
       if (group || stacks.redo.length) {
         (group ?? this.#cause).redo = stacks.redo;
@@ -255,11 +252,12 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   }
 
   #drop(steps: Step[] | undefined): void {
+    if (!steps) return;
     const stacks = this.#stacks;
-    for (const step of steps ?? []) {
+    for (const step of steps) {
       const { entries } = step;
       stacks.release(step);
-      step.carried = [];
+      step.carried = undefined;
       stacks.closeLedgers(entries);
     }
   }
@@ -351,10 +349,10 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
 
   /** The next step of a stack. Those above it that have nothing left to revert go. */
   #top(side: 'undo' | 'redo'): Step | undefined {
-    const stack = this.#stacks[side];
-    while (stack.length && !stack.at(-1)!.liveCount) stack.pop();
-    if (side === 'undo') this.#bottom = Math.min(this.#bottom, stack.length);
-    return stack.at(-1);
+    const stack = side === 'undo' ? this.#stacks.undo : this.#stacks.redo;
+    while (stack.length && !stack[stack.length - 1]!.liveCount) stack.pop();
+    if (side === 'undo' && this.#bottom > stack.length) this.#bottom = stack.length;
+    return stack.length ? stack[stack.length - 1] : undefined;
   }
 
   /** Listeners and effects wait until the stacks are right again. */
@@ -378,7 +376,8 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
       undo.splice(0, this.#bottom);
       this.#bottom = 0;
     }
-    const [nextUndo, nextRedo] = [this.#top('undo'), this.#top('redo')];
+    const nextUndo = this.#top('undo');
+    const nextRedo = this.#top('redo');
     if (this.#writer?.step !== nextUndo) this.#writer = undefined;
     this.#nextUndo.set(nextUndo);
     this.#nextRedo.set(nextRedo);

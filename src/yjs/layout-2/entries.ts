@@ -68,6 +68,7 @@ export function parseJson(text: unknown, name: string): unknown {
 }
 
 export function keyOfSlot(slot: string, address: string): string {
+  if (/^"[\w -]*"$/.test(slot)) return slot.slice(1, -1);
   const key = parseJson(slot, address);
   return typeof key === 'string' && JSON.stringify(key) === slot ? key : malformedNode(address, `bad key ${slot}`);
 }

@@ -86,7 +86,7 @@ export class IncomingUpdate {
       attempt(this.#report, () => this.#read(name));
     }
     for (const shared of unsorted) (shared.node.isArray ? sortItems : sortKeys)(shared);
-    unsorted.clear();
+    if (unsorted.size) unsorted.clear();
   }
 
   /** The node at an address, loaded if need be. If it has not arrived, `waiter` is read again when it does. */

@@ -251,6 +251,7 @@ export class PackedLayout implements Layout {
     const replica = this.#replica;
     const touched = new Set<SharedNode>();
     for (const operation of replica.table.log) {
+      if (operation.type === 'set' && typeof operation.old !== 'object') continue;
       forEachUnlinked(operation, (node) => {
         const shared = replica.byNode.get(node);
         if (!shared) return;

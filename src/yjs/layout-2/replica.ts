@@ -1,7 +1,7 @@
 import { nanoid } from 'nanoid';
 import type * as Y from 'yjs';
 import { hashText } from '../../data/hash.js';
-import { entryAt, type Data } from '../../data/values.js';
+import { entryAt, isObject, type Data } from '../../data/values.js';
 import type { Packed } from '../../encoding/pack-writer.js';
 import type { PackJson } from '../../encoding/pack.js';
 import { nodeOf } from '../../nodes/identity.js';
@@ -238,7 +238,7 @@ export class Replica {
 }
 
 function describe(value: unknown): string {
-  return typeof value === 'object' ? 'object' : `${typeof value} ${String(value as string)}`;
+  return isObject(value) ? 'object' : `${typeof value} ${String(value)}`;
 }
 
 function file(index: Map<string, Set<string>>, key: string, name: string, isPresent: boolean): void {
