@@ -26,8 +26,11 @@ export function revive(value: unknown): unknown {
   return node ? reviveNode(node).proxy : value;
 }
 
-export function reviveNode(first: Node, isTwin: TwinTest = isLoadedAgain): Node {
-  if (!first.isDisposed) return first;
+export function reviveNode(node: Node, isTwin: TwinTest = isLoadedAgain): Node {
+  return node.isDisposed ? reviveDisposed(node, isTwin) : node;
+}
+
+function reviveDisposed(first: Node, isTwin: TwinTest): Node {
   const { table } = first;
   const revived = new Set<Node>();
   const claimed = new Map<string, Node>();

@@ -12,9 +12,11 @@ import type { Line } from './lines.js';
 import type { Stacks } from './stacks.js';
 import {
   holderOf,
+  NO_ENTRIES,
   setEntry,
   slotsEntry,
   spliceEntry,
+  withEntry,
   type Entry,
   type SetChange,
   type SlotsChange,
@@ -50,12 +52,12 @@ export interface Reversal {
   /** What it did, which is the opposite step. */
   done: Entry[];
   /** Edits that repeat what others did in a list that comes back. No step has them. */
-  carriedOver: Operation[];
+  carriedOver: Operation[] | undefined;
   /** The edits of others that each text change below the reverted ones now has to know of. */
   handedDown: Map<TextChange, TextChange['pending']> | undefined;
   /** How often others took away each item that the step put into a list. If the step moved it, it stays away. */
   lost: Map<unknown, number> | undefined;
-  givenUp: Slot[];
+  givenUp: Slot[] | undefined;
 }
 
 /** No class: the engine would discard its optimized code at each collection that finds no instance alive. */
@@ -70,11 +72,11 @@ export function createReversal(
     since: time,
     stayingAway,
     pinned,
-    done: [],
-    carriedOver: [],
+    done: NO_ENTRIES,
+    carriedOver: undefined,
     handedDown: undefined,
     lost: undefined,
-    givenUp: [],
+    givenUp: undefined,
   };
 }
 
@@ -82,7 +84,7 @@ export function revertEntries(reversal: Reversal, { entries, carried, isUndone }
   for (let position = entries.length - 1; position >= 0; position--) {
     const entry = entries[position]!;
     const done = entry.isDead ? undefined : revertEntry(reversal, entry);
-    if (done) reversal.done.push(done);
+    if (done) reversal.done = withEntry(reversal.done, done);
   }
   // A group that comes back must not bring along what others have taken meanwhile.
   if (!carried || !isUndone) return;
@@ -105,7 +107,7 @@ export function rollBackReversal(reversal: Reversal): void {
     else if (entry.type === 'set' && entry.isHandover)
       reversal.stacks.lines.swap(nodeOf(entry.old)!, nodeOf(entry.value)!);
   }
-  for (const slot of reversal.givenUp) slot.isLost = false;
+  for (const slot of reversal.givenUp ?? []) slot.isLost = false;
 }
 
 function revertEntry(reversal: Reversal, entry: Entry): Entry | undefined {
@@ -145,7 +147,7 @@ function revertSet(
 function carryOver(reversal: Reversal, list: Node, index: number, count: number, items: unknown[]): void {
   reversal.stacks.openLedger(list);
   splice(list, index, count, items);
-  reversal.carriedOver.push(list.table.log.at(-1)!);
+  (reversal.carriedOver ??= []).push(list.table.log.at(-1)!);
 }
 
 function revertSplice(
@@ -189,7 +191,7 @@ function revertSlots(reversal: Reversal, entry: SlotsChange, line: Line): Entry 
     if (slot.isShown || slot.isLost) return false;
     // Older steps must see it as lost too.
     slot.isLost = isOverwritten || staysAway(reversal, slot);
-    if (slot.isLost) reversal.givenUp.push(slot);
+    if (slot.isLost) (reversal.givenUp ??= []).push(slot);
     return !slot.isLost;
   });
   if (!(taken.length + added.length) || reviveNode(node) !== node) return undefined;

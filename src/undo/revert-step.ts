@@ -42,7 +42,7 @@ export function revertStep(table: Table, stacks: Stacks, step: Step, origin: unk
     stacks.add(step, entry);
   }
   // What beforeCommit functions added belongs to no step.
-  if (carriedOver.length || log.length > logged) stacks.absorb(...writesOf([...carriedOver, ...log.slice(logged)]));
+  if (carriedOver || log.length > logged) stacks.absorb(...writesOf([...(carriedOver ?? []), ...log.slice(logged)]));
   stacks.closeLedgers(entries);
 }
 

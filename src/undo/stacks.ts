@@ -16,6 +16,7 @@ import {
   setEntry,
   slotsEntry,
   spliceEntry,
+  withEntry,
   type Change,
   type Entry,
   type Step,
@@ -91,8 +92,7 @@ export class Stacks {
 
   add(step: Step, entry: Entry): void {
     entry.step = step;
-    if (step.entries.length) step.entries.push(entry);
-    else step.entries = [entry];
+    step.entries = withEntry(step.entries, entry);
     if (!step.liveCount++) this.liveSteps++;
     if (step.isIndexed) this.#file(entry);
     else if (!step.isListed) this.#list(step);

@@ -98,8 +98,14 @@ export function createStep(meta: unknown, time: number, isTask = false): Step {
   };
 }
 
-/** Most steps have one entry, and an array that is pushed to would take room for 17. */
 export const NO_ENTRIES: Entry[] = [];
+
+/** Most steps have one entry, and an empty array that is pushed to would take room for 17. */
+export function withEntry(entries: Entry[], entry: Entry): Entry[] {
+  if (!entries.length) return [entry];
+  entries.push(entry);
+  return entries;
+}
 
 export type Write = Edit | RenameOperation;
 

@@ -265,7 +265,7 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   #travel(from: 'undo' | 'redo', to: 'undo' | 'redo'): UndoStep<Meta> | undefined {
     return this.#update(() => {
       this.#closeStep();
-      for (let step; (step = this.#top(from));) {
+      for (let step; (step = topOf(this.#stacks[from]));) {
         this.#revert(step);
         this.#stacks[from].pop();
         if (!step.liveCount) this.emit('change', { type: 'drop' });
@@ -347,14 +347,6 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     this.#drop([task.step]);
   }
 
-  /** The next step of a stack. Those above it that have nothing left to revert go. */
-  #top(side: 'undo' | 'redo'): Step | undefined {
-    const stack = side === 'undo' ? this.#stacks.undo : this.#stacks.redo;
-    while (stack.length && !stack[stack.length - 1]!.liveCount) stack.pop();
-    if (side === 'undo' && this.#bottom > stack.length) this.#bottom = stack.length;
-    return stack.length ? stack[stack.length - 1] : undefined;
-  }
-
   /** Listeners and effects wait until the stacks are right again. */
   #update<T>(change: () => T): T {
     return batch(() => {
@@ -367,23 +359,30 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   }
 
   #settle(): void {
-    const { undo } = this.#stacks;
+    const { undo, redo } = this.#stacks;
     // An open group may yet be cancelled, so it pushes no step out.
     const limit = this.#limit + (this.#group && this.#writer ? 1 : 0);
-    this.#top('undo');
+    topOf(undo);
+    if (this.#bottom > undo.length) this.#bottom = undo.length;
     while (undo.length - this.#bottom > limit) this.#drop([undo[this.#bottom++]!]);
     if (2 * this.#bottom > undo.length) {
       undo.splice(0, this.#bottom);
       this.#bottom = 0;
     }
-    const nextUndo = this.#top('undo');
-    const nextRedo = this.#top('redo');
+    const nextUndo = topOf(undo);
+    const nextRedo = topOf(redo);
     if (this.#writer?.step !== nextUndo) this.#writer = undefined;
     this.#nextUndo.set(nextUndo);
     this.#nextRedo.set(nextRedo);
     this.#canUndo.set(!!nextUndo);
     this.#canRedo.set(!!nextRedo);
   }
+}
+
+/** The next step of a stack. Those above it that have nothing left to revert go. */
+function topOf(stack: Step[]): Step | undefined {
+  while (stack.length && !stack[stack.length - 1]!.liveCount) stack.pop();
+  return stack.length ? stack[stack.length - 1] : undefined;
 }
 
 function changesNothing({ entries }: Step): boolean {
