@@ -4,12 +4,12 @@
  */
 export const PRIVATE_NAMES: string[] = `
   $defaulted $members $target addReader admits adopt allocate ask aspect beginCollecting budget byId clock collector
-  content copy defaultId depend depth dumped endCollecting expire faultsIn finish freshId generateId guard hasCells
-  hasShape headroom hooks integration isCell isLocal isLogging isQueued isReceiving isRevival isSubscribed isSuspect
-  knownId linkCount linkKeys listenersChanged log lookUp nextJob note onCopy operation orphans outer parents previous
-  read reader readers reads refresh registry removeReader require retained same seen setId setObserved setSubscribed
-  settle slot snapshot soleSubscribers splitter subscribers suspect suspects table target unsubscribe updateOrphan
-  waiting wave
+  content copy defaultId depend depth dumped endCollecting expire faultsIn finish first freshId generateId giveUp guard
+  hasCells hasShape headroom held hooks isCell isLocal isLogging isQueued isReceiving isRevival isSubscribed isSuspect
+  job joinRing knownId leaveRing linkCount linkKeys listenersChanged log lookUp nextJob note observer onCopy orphans
+  others outer parents previous read reader readers reads refresh registry removeReader require retained same seen setId
+  setObserved setSubscribed settle slot snapshot splitter subscribers succeed suspect suspects table target toSlotValue
+  updateOrphan waiting watcher wave
 `
   .trim()
   .split(/\s+/);

@@ -4,7 +4,9 @@ import { isObject } from './values.js';
  * Room on the call stack, in words: for one operation, for a commit, and for a commit that calls other libraries.
  * The last covers the 40 kB that V8 needs to compile a function on its first call.
  */
-export const HEADROOM = { operation: 160, commit: 400, integration: 6000 };
+export const OPERATION_ROOM = 160;
+export const COMMIT_ROOM = 400;
+export const INTEGRATION_ROOM = 6000;
 
 /** Each does nothing, with that many arguments. */
 const fillers: Record<number, () => void> = {};

@@ -32,5 +32,5 @@ function copyShell(value: object): unknown {
   if (tag === 'Map') return new Map();
   if (tag === 'Set') return new Set();
   if (BINARY_TAG.test(tag)) return fromBytes(tag, toBytes(value as ArrayBuffer).slice());
-  return typeof structuredClone === 'function' ? structuredClone(value) : value;
+  return globalThis.structuredClone?.(value) ?? value;
 }

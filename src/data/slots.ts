@@ -39,8 +39,8 @@ let probe = 0;
 function seemsSparse(items: unknown[], start: number, end: number): boolean {
   if (end - start <= FEW_HOLES) return false;
   // Steps of the golden ratio spread evenly over any range.
-  probe = (probe + 0.618033988749895) % 1;
-  return !(start + Math.floor(probe * (end - start)) in items);
+  probe = (probe + 0.618034) % 1;
+  return !(start + Math.trunc(probe * (end - start)) in items);
 }
 
 /** Appends holes up to a length. Setting `length` would make the engine allocate them. */

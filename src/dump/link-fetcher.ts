@@ -15,7 +15,7 @@ export class LinkFetcher {
   /** Ids that the storage had, though a clean-up may take them while answers are awaited. */
   readonly #present = new Set<string>();
   /** Set by `finish`. Without it the load has failed, and late answers are dropped. */
-  #outcome: { resolve(): void; reject(error: unknown): void } | undefined;
+  #outcome: { succeed(): void; giveUp(error: unknown): void } | undefined;
 
   constructor(stage: Stage, loader: (nodeId: string) => unknown) {
     this.#stage = stage;
@@ -47,12 +47,12 @@ export class LinkFetcher {
   /** Calls `apply` as soon as the last answer is in, with no gap in which the storage could change. */
   finish<T>(apply: () => T): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.#outcome = { resolve: () => resolve(apply()), reject };
+      this.#outcome = { succeed: () => resolve(apply()), giveUp: reject };
     });
   }
 
   /** The node that a link to this id points to, once the staged nodes exist. */
-  resolve(id: string): Node | undefined {
+  lookUp(id: string): Node | undefined {
     const { table, byId } = this.#stage;
     const answer = this.#answers.get(id) ?? id;
     return byId.get(answer as string)?.node ?? findNode(table, answer);
@@ -66,9 +66,9 @@ export class LinkFetcher {
       this.waiting--;
       this.ask(this.#accept(id, answer));
       if (!this.waiting) this.ask([...this.#present].filter((present) => !this.#stage.table.lookUp(present)));
-      if (!this.waiting) this.#outcome.resolve();
+      if (!this.waiting) this.#outcome.succeed();
     } catch (error) {
-      this.#outcome?.reject(error);
+      this.#outcome?.giveUp(error);
       this.#outcome = undefined;
     }
   }

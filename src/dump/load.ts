@@ -48,7 +48,7 @@ function load({
   for (let position = 0; position < nodes.length; position++) stage.add(nodes[position], position);
   const fetcher = loader && new LinkFetcher(stage, loader);
   const apply = (): LoadResult =>
-    stage.apply((id) => (fetcher ? fetcher.resolve(id) : table.lookUp(id)), missing === 'skip', { defaults, ids });
+    stage.apply((id) => (fetcher ?? table).lookUp(id), missing === 'skip', { defaults, ids });
   // A sync loader runs inside the transaction, so that nodes it creates go too if the load fails.
   const result = transact(
     table,

@@ -118,7 +118,7 @@ export class Stage {
       const { content, schema, dumped } = staged;
       const node = staged.node!;
       forEachSlot(content, (value, key) => {
-        if (isObject(value)) content[key] = split.store(value, schema && schema.getDirectChildSchema(key));
+        if (isObject(value)) content[key] = split.toSlotValue(value, schema && schema.getDirectChildSchema(key));
       });
       for (const key of Object.keys(dumped.refs)) {
         const nodeId = dumped.refs[key]!;

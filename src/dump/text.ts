@@ -55,7 +55,7 @@ function isTruncated(text: string): boolean {
     else if (isInString) index += +(character === '\\');
     else depth += +'[{'.includes(character) - +']}'.includes(character);
   }
-  return /^\s*([[{]|$)/.test(text) && (depth > 0 || !text.trim());
+  return (depth > 0 ? /^\s*[[{]/ : /^\s*$/).test(text);
 }
 
 function parseJson(text: string): unknown {
@@ -84,7 +84,7 @@ export function parseDump(input: string | ArrayBuffer | ArrayBufferView, limits?
   budget('maxTextSize', size);
   const text = typeof input === 'string' ? input : decodeBytes(input);
   assertParsable(text, budget);
-  const json = parseJson(text.startsWith('\uFEFF') ? text.slice(1) : text);
+  const json = parseJson(text.replace(/^\uFEFF/, ''));
   const isVersioned = isRecord(json) && json.format === FORMAT;
   if (isVersioned) assertVersion('The dump', json.version, VERSION);
   const nodes = isVersioned ? json.nodes : json;

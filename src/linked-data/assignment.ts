@@ -65,7 +65,7 @@ export function createSplitter(table: Table): Splitter {
         return [parent.data.value];
       }
       const stored = buildCells(table, (work) =>
-        mapData(values, (value, offset) => work.store(value, slotAt(parent, key, offset))),
+        mapData(values, (value, offset) => work.toSlotValue(value, slotAt(parent, key, offset))),
       );
       assertAlive(parent);
       return stored;

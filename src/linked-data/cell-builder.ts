@@ -46,7 +46,7 @@ export class CellBuilder {
   }
 
   /** What to store for a value in a slot. */
-  store(given: unknown, slot: Schema | null, openDefaults: readonly Schema[] = []): unknown {
+  toSlotValue(given: unknown, slot: Schema | null, openDefaults: readonly Schema[] = []): unknown {
     const value = this.#unwrap(given);
     const known = this.#ownCell(value) ?? this.#seen.get(value);
     if (known) return known.proxy;
@@ -92,7 +92,7 @@ export class CellBuilder {
   /** Writes to the table. Needs a transaction. */
   finish(): void {
     for (const [content, openDefaults] of this.#unfilled) this.#fill(content, openDefaults);
-    for (const [data, key] of this.#untypedSlots) data[key] = this.store(data[key], null);
+    for (const [data, key] of this.#untypedSlots) data[key] = this.toSlotValue(data[key], null);
     create(this.#table, this.#made);
     for (const [cell, value] of this.#overwrites) {
       const [old, content] = [contentOf(cell), nodeOf(value)];
@@ -133,13 +133,13 @@ export class CellBuilder {
   #fill({ target, schema }: Node, openDefaults: readonly Schema[]): void {
     forEachSlot(target, (value, key) => {
       const slot = schema?.getDirectChildSchema(key);
-      if (slot) target[key] = this.store(value, slot, openDefaults);
+      if (slot) target[key] = this.toSlotValue(value, slot, openDefaults);
       else if (isObject(value)) this.#untypedSlots.push([target, key]);
     });
     if (!schema) return;
     addDefaults(target, schema, openDefaults, (value, property, open) => {
       const copy = copyDeep(value, new Map(), (part) => (isPlain(part) ? part : copyLeaf(part)));
-      return this.store(copy, property, open);
+      return this.toSlotValue(copy, property, open);
     });
   }
 }

@@ -59,7 +59,7 @@ export function invalidateKey(node: Node, key: string, keysChanged: boolean): vo
 export function invalidateRange(node: Node, start: number, end: number): void {
   if (!touch(node, end - start === 1 ? start : undefined)) return;
   const subscribers = node.subscribers!;
-  if (end - start < subscribers.size) {
+  if (end - start <= (subscribers.others?.size ?? 0)) {
     for (let index = start; index < end; index++) invalidate(node, String(index));
   } else {
     for (const key of subscribers.keys())

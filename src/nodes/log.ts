@@ -46,7 +46,7 @@ export type Operation = Edit | LifeOperation | RenameOperation;
 /** Readers run at the commit, before any user code, so the table is still as the log left it. */
 export interface LogReader {
   /** May throw to have the transaction rolled back. */
-  check?(operations: readonly Operation[], origin: unknown): void;
+  check?: (operations: readonly Operation[], origin: unknown) => void;
   read(operations: readonly Operation[], origin: unknown): void;
 }
 

@@ -1,7 +1,7 @@
 import { put, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Opaque } from '../reactive/opaque.js';
-import { track, type Source, type Subscriber } from '../reactive/tracking.js';
+import { track, type Source, type Subscribers } from '../reactive/tracking.js';
 import type { Schema } from '../schema/patched-schema.js';
 import { CONTENT, VALUE } from './aspects.js';
 import { assertAlive } from './identity.js';
@@ -38,7 +38,7 @@ export abstract class Node extends Opaque implements NodeInfo, Source {
   /** The only referrer or, with several, the number of links from each. Keys are looked up on demand. */
   parents: Node | Map<Node, number> | undefined = undefined;
   linkCount = 0;
-  subscribers: Map<unknown, Subscriber> | undefined = undefined;
+  subscribers: Subscribers | undefined = undefined;
   snapshot: NodeCache | undefined = undefined;
 
   constructor(table: Table, target: Data, schema: Schema | null, isCell: boolean) {

@@ -1,4 +1,4 @@
-import { HEADROOM, reserveStack } from '../data/call-stack.js';
+import { OPERATION_ROOM, reserveStack } from '../data/call-stack.js';
 import { addKey, removeKey } from '../data/key-order.js';
 import { ABSENT, commonEnds, sliceItems, slotOf, spliceItems, type Equality } from '../data/slots.js';
 import { isIndex, type Data } from '../data/values.js';
@@ -17,7 +17,7 @@ const EMPTY_ARRAY = [] as unknown as Data;
 
 /** Makes sure that nothing can fail between changing the data and telling the log's readers. */
 export function reserveRoom(table: Table): void {
-  reserveStack(table.depth ? HEADROOM.operation : table.headroom);
+  reserveStack(table.depth ? OPERATION_ROOM : table.headroom);
 }
 
 /** Sets a key of an object node; ABSENT deletes it. A new key goes in front of `next`, or last. */

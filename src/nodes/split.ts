@@ -81,7 +81,7 @@ export class Split {
   }
 
   /** What to store for a value in a slot. The nodes it needs are complete after `finish`. */
-  store(given: unknown, slot: Schema | null): unknown {
+  toSlotValue(given: unknown, slot: Schema | null): unknown {
     if (!isObject(given)) return given;
     const node = nodeOf(given);
     const value = node ? node.proxy : given;
@@ -135,7 +135,7 @@ export class Split {
     const { target, schema } = node;
     if (!this.#retyped?.has(node)) {
       forEachSlot(target, (value, key) => {
-        if (isObject(value)) target[key] = this.store(value, schema && schema.getDirectChildSchema(key));
+        if (isObject(value)) target[key] = this.toSlotValue(value, schema && schema.getDirectChildSchema(key));
       });
     }
     if (!schema || !this.#openDefaults) return;
@@ -143,7 +143,7 @@ export class Split {
       if (!isObject(value)) return value;
       const split = new Split(this.#table, this.#made, open);
       split.isLocal = this.isLocal;
-      const stored = split.store(value, property);
+      const stored = split.toSlotValue(value, property);
       split.finish();
       return stored;
     });
@@ -160,7 +160,7 @@ export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
   const { table } = parent;
   if (table.splitter && !parent.isLocal) return table.splitter.adopt(parent, key, values);
   const stored = build(table, parent.isLocal, (split) =>
-    mapData(values, (value, offset) => split.store(value, slotAt(parent, key, offset))),
+    mapData(values, (value, offset) => split.toSlotValue(value, slotAt(parent, key, offset))),
   );
   // A getter in the values may have disposed of the parent.
   assertAlive(parent);

@@ -1,5 +1,5 @@
 import { nanoid } from 'nanoid';
-import { HEADROOM } from '../data/call-stack.js';
+import { COMMIT_ROOM, INTEGRATION_ROOM, OPERATION_ROOM } from '../data/call-stack.js';
 import type { Data, Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Revision } from '../reactive/revision.js';
@@ -39,7 +39,7 @@ export class Table {
   isReceiving = false;
   depth = 0;
   /** The room on the call stack that a commit needs, given its readers. */
-  headroom: number = HEADROOM.operation;
+  headroom: number = OPERATION_ROOM;
   hasCells = false;
   /** For wide nodes whose links were looked up: where each child probably is. */
   linkKeys: WeakMap<Node, Map<Node, Key>> | undefined;
@@ -161,8 +161,8 @@ export class Table {
 
   #setReaders(readers: readonly LogReader[]): void {
     this.readers = readers;
-    if (readers.some((reader) => reader.check !== undefined)) this.headroom = HEADROOM.integration;
-    else this.headroom = readers.length ? HEADROOM.commit : HEADROOM.operation;
+    if (readers.some((reader) => reader.check)) this.headroom = INTEGRATION_ROOM;
+    else this.headroom = readers.length ? COMMIT_ROOM : OPERATION_ROOM;
   }
 
   #enter(id: string | undefined, node: Node | undefined): void {

@@ -84,7 +84,7 @@ export abstract class Autosave extends Emitter<SavedDocumentEvents> {
 
   /** @internal */
   protected noteEdit(): void {
-    if (this.#status.current === 'saved') this.#status.set('saving');
+    if (this.#status.held === 'saved') this.#status.set('saving');
     void this.#enqueueWrite();
     if (!this.#writing || this.#isHurrying || !this.#isLeaving) return;
     this.#isHurrying = true;

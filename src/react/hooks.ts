@@ -27,7 +27,7 @@ function createStore<T>(select: () => T, isEqual: (a: T, b: T) => boolean, previ
       return previous.value;
     } catch (thrown) {
       // A computed value keeps what it threw, but a selector that suspends has to run again when that settles.
-      const retry = (): void => batch(() => retries.set(retries.current + 1));
+      const retry = (): void => batch(() => retries.set(retries.held + 1));
       if (isThenable(thrown)) thrown.then(retry, retry);
       throw thrown;
     }

@@ -1,7 +1,7 @@
-import { HEADROOM, isStackOverflow, reserveStack } from '../data/call-stack.js';
+import { COMMIT_ROOM, isStackOverflow, reserveStack } from '../data/call-stack.js';
 import { fail } from '../errors.js';
 import { Reader, type Dependency } from './reader.js';
-import { SoleSubscribers, tracking, type Aspect, type Source } from './tracking.js';
+import { tracking, type Aspect, type Source } from './tracking.js';
 
 /** A value derived from nodes and other computed values. */
 export interface Computed<T> {
@@ -37,7 +37,6 @@ const toSubscribe: AnyComputed[] = [];
 /** Subscribes to what it read only while it is observed itself, so that an idle one can be collected. */
 class ComputedValue<T> extends Reader implements Source, Computed<T> {
   subscribers: Source['subscribers'] = undefined;
-  readonly soleSubscribers = new SoleSubscribers();
   readonly #compute: () => T;
   #outcome: T | Failure | undefined;
   #mustRun = true;
@@ -102,7 +101,7 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
   static #markReaders(first: AnyComputed): void {
     let last = first;
     for (let stale: AnyComputed | undefined = first; stale !== undefined;) {
-      const head = stale.soleSubscribers.first as Dependency | undefined;
+      const head = stale.subscribers?.first as Dependency | undefined;
       for (let link = head; link !== undefined; link = link.next === head ? undefined : (link.next as Dependency)) {
         const { reader } = link;
         if (!(#isStale in reader)) link.suspect();
@@ -187,7 +186,7 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
     nesting++;
     try {
       // The overflow has to happen here to be seen, since the function may catch it.
-      if (nesting > MAX_LAZY_NESTING) reserveStack(HEADROOM.commit);
+      if (nesting > MAX_LAZY_NESTING) reserveStack(COMMIT_ROOM);
       this.#outcome = this.#compute();
     } catch (error) {
       if (isStackOverflow(error)) accidents++;

@@ -1,7 +1,7 @@
 import { entryAt } from '../data/values.js';
 import { Opaque } from './opaque.js';
 import type { Job } from './scheduler.js';
-import { tracking, type Aspect, type Collector, type Source, type Subscriber } from './tracking.js';
+import { Subscribers, tracking, type Aspect, type Collector, type Source, type Subscriber } from './tracking.js';
 
 /** One thing that a reader read, and what it saw. */
 export class Dependency implements Subscriber {
@@ -31,28 +31,27 @@ export class Dependency implements Subscriber {
     return !this.aspect.same(before, this.seen);
   }
 
-  subscribe(): void {
+  joinRing(): void {
     if (this.next) return;
     const { source, key } = this;
-    const wasObserved = source.subscribers !== undefined;
-    const first = (source.subscribers ??= source.soleSubscribers ?? new Map<unknown, Subscriber>()).get(key);
-    if (!first) source.subscribers.set(key, this);
+    const wasObserved = !!source.subscribers;
+    const first = source.subscribers?.get(key);
+    if (!first) (source.subscribers ??= new Subscribers(key)).set(key, this);
     this.next = first ?? this;
     this.previous = first?.previous ?? this;
     this.previous.next = this.next.previous = this;
     if (!wasObserved) source.setObserved?.();
   }
 
-  unsubscribe(): void {
+  leaveRing(): void {
     const { source, key, next, previous } = this;
     if (!next) return;
     const subscribers = source.subscribers!;
     previous!.next = next;
     next.previous = previous;
     this.next = this.previous = undefined;
-    if (next === this) subscribers.delete(key);
-    else if (subscribers.get(key) === this) subscribers.set(key, next);
-    if (subscribers.size) return;
+    if (subscribers.get(key) === this) subscribers.set(key, next === this ? undefined : next);
+    if (subscribers.first || subscribers.others?.size) return;
     source.subscribers = undefined;
     source.setObserved?.();
   }
@@ -89,7 +88,7 @@ export abstract class Reader extends Opaque implements Collector {
     const dependency = new Dependency(this, source, aspect, key);
     if (this.#count < reads.length) reads.push(reads[this.#count]!);
     reads[this.#count++] = dependency;
-    if (this.isSubscribed) dependency.subscribe();
+    if (this.isSubscribed) dependency.joinRing();
     return dependency;
   }
 
@@ -97,8 +96,8 @@ export abstract class Reader extends Opaque implements Collector {
     this.isSubscribed = isSubscribed;
     for (const dependency of this.reads) {
       dependency.isSuspect = false;
-      if (isSubscribed) dependency.subscribe();
-      else dependency.unsubscribe();
+      if (isSubscribed) dependency.joinRing();
+      else dependency.leaveRing();
     }
   }
 
@@ -109,7 +108,7 @@ export abstract class Reader extends Opaque implements Collector {
   endCollecting(): void {
     const { reads } = this;
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
-    while (reads.length > this.#count) reads.pop()!.unsubscribe();
+    while (reads.length > this.#count) reads.pop()!.leaveRing();
     this.#index = undefined;
   }
 

@@ -2,7 +2,7 @@ import { Signal } from './signal.js';
 
 /** Makes a large collection reactive as a whole. Changes that cancel each other out wake nobody. */
 export class Revision<K, V> extends Signal<object> {
-  #settled: object = this.current;
+  #settled: object = this.held;
   /** What each changed key held when the last write was complete. */
   readonly #before = new Map<K, V>();
 
@@ -20,6 +20,6 @@ export class Revision<K, V> extends Signal<object> {
   settle(): void {
     if (!this.#before.size) return;
     this.#before.clear();
-    this.#settled = this.current;
+    this.#settled = this.held;
   }
 }

@@ -1,21 +1,22 @@
 import { invalidate, track, tracking, type Aspect, type Source } from './tracking.js';
 
-const CURRENT: Aspect<Signal<unknown>> = { read: (signal) => signal.current, same: Object.is };
+const CURRENT: Aspect<Signal<unknown>> = { read: (signal) => signal.held, same: Object.is };
 
 /** One reactive value outside any storage. Its readers run when the scheduler is next flushed. */
 export class Signal<T> implements Source {
   subscribers: Source['subscribers'] = undefined;
 
-  constructor(public current: T) {}
+  /** Reading `held` makes no dependency. */
+  constructor(public held: T) {}
 
   get(): T {
     track<Signal<unknown>>(this, CURRENT);
-    return this.current;
+    return this.held;
   }
 
   set(value: T): void {
-    if (Object.is(value, this.current)) return;
-    this.current = value;
+    if (Object.is(value, this.held)) return;
+    this.held = value;
     tracking.clock++;
     invalidate(this, CURRENT);
   }

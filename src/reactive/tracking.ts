@@ -2,39 +2,31 @@ import type { UserData } from '../data/values.js';
 
 /** Something that can be read and can change: a node, a computed value, a signal. */
 export interface Source {
-  /** The first one, by what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
+  /** By what was read: a key, or an aspect of the whole source. Absent while nobody listens. */
   subscribers: Subscribers | undefined;
-  /** In place of a Map, for a source that can be read in one way only. */
-  readonly soleSubscribers?: Subscribers;
   /** Called when it gets its first subscriber, and when it loses its last. */
   setObserved?(): void;
 }
 
-export interface Subscribers {
-  readonly size: number;
-  get(key: unknown): Subscriber | undefined;
-  set(key: unknown, first: Subscriber): void;
-  delete(key: unknown): void;
-}
+/** The first subscriber of each key. Most sources are read under one key only, and so need no Map. */
+export class Subscribers {
+  first: Subscriber | undefined;
+  others: Map<unknown, Subscriber> | undefined = undefined;
 
-/** Subscribers under a single key. */
-export class SoleSubscribers implements Subscribers {
-  first: Subscriber | undefined = undefined;
+  constructor(readonly key: unknown) {}
 
-  get size(): number {
-    return this.first ? 1 : 0;
+  keys(): unknown[] {
+    return [this.key, ...(this.others?.keys() ?? [])];
   }
 
-  get(): Subscriber | undefined {
-    return this.first;
+  get(key: unknown): Subscriber | undefined {
+    return key === this.key ? this.first : this.others?.get(key);
   }
 
-  set(_key: unknown, first: Subscriber): void {
-    this.first = first;
-  }
-
-  delete(): void {
-    this.first = undefined;
+  set(key: unknown, first: Subscriber | undefined): void {
+    if (key === this.key) this.first = first;
+    else if (first) (this.others ??= new Map()).set(key, first);
+    else this.others!.delete(key);
   }
 }
 

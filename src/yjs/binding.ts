@@ -62,7 +62,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
 
   readonly #reader: LogReader = {
     check: (operations, origin) => {
-      assertRootKept(this.#root.current);
+      assertRootKept(this.#root.held);
       this.#due = origin !== this && this.#layout?.check(operations) ? operations : undefined;
       if (this.#due) this.#assertReadable();
     },
@@ -136,7 +136,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
 
   /** @internal */
   get rootNode(): Node | undefined {
-    return this.#root.current;
+    return this.#root.held;
   }
 
   /** Shares a node, or a copy of plain data, as the document, in place of any other. Returns the live root. */
@@ -150,7 +150,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
    */
   ensureRoot(starter: T | (() => T)): T {
     const layout = this.#catchUp();
-    if (this.#root.current) return untracked(() => this.getRoot()!);
+    if (this.#root.held) return untracked(() => this.getRoot()!);
     if (!(layout instanceof PackedLayout) || layout.hasRoot) {
       if (layout instanceof PackedLayout ? !this.#options.doc.store.pendingStructs : this.#meta.has('root')) {
         fail('MALFORMED_DATA', 'The Y.Doc has a root that this app cannot show. The "error" event says why.');
@@ -302,7 +302,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     const { clients } = this.#options.doc.store;
     for (const other of this.#siblings) {
       if (other === this) return false;
-      if (!other.#root.current || other.#root.current !== this.#root.current) continue;
+      if (!other.#root.held || other.#root.held !== this.#root.held) continue;
       if (![...other.#options.doc.store.clients.keys()].some((client) => clients.has(client))) continue;
       this.destroy();
       report(
@@ -317,7 +317,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
   }
 
   #showRoot(root: Node | undefined): void {
-    if (root === this.#root.current) return;
+    if (root === this.#root.held) return;
     this.#releaseRoot?.();
     this.#releaseRoot = root?.table.retain(root);
     this.#root.set(root);
