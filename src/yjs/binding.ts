@@ -55,7 +55,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
   #releaseRoot: (() => void) | undefined;
   readonly #reported = new Set<string>();
   /** Yjs transactions of others that are under way, so that their changes are not known yet. */
-  readonly #foreign = new Set<Y.Transaction>();
+  #foreign: Y.Transaction[] = [];
   #isMetaUnread = false;
   /** The last commit that the check found something to write in. */
   #due: readonly Operation[] | undefined;
@@ -83,10 +83,11 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
 
   readonly #docListeners = {
     beforeTransaction: (transaction: Y.Transaction): void => {
-      if (transaction.origin !== this) this.#foreign.add(transaction);
+      if (transaction.origin !== this) this.#foreign.push(transaction);
     },
     beforeObserverCalls: (transaction: Y.Transaction): void => {
-      if (!this.#foreign.delete(transaction) && transaction.origin === this) return;
+      if (this.#foreign.includes(transaction)) this.#foreign = this.#foreign.filter((other) => other !== transaction);
+      else if (transaction.origin === this) return;
       this.#isMetaUnread ||= (transaction.changed as Map<unknown, unknown>).has(this.#meta);
       this.#layout?.noteChanges(transaction);
     },
@@ -229,7 +230,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
   }
 
   #write<Result>(write: (isSettled: boolean) => Result): Result {
-    return this.#options.doc.transact(() => write(!this.#foreign.size), this);
+    return this.#options.doc.transact(() => write(!this.#foreign.length), this);
   }
 
   #share(make: () => unknown, isStarter: boolean): T {

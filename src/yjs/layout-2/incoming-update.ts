@@ -85,6 +85,8 @@ export class IncomingUpdate {
       unread.delete(name);
       attempt(this.#report, () => this.#read(name));
     }
+    // A long-lived Set that keeps filling and emptying is rebuilt each time, in the slow part of the heap.
+    this.#replica.unread = new Set();
     for (const shared of unsorted) (shared.node.isArray ? sortItems : sortKeys)(shared);
     if (unsorted.size) unsorted.clear();
   }
