@@ -42,10 +42,10 @@ export const ownWorkloads = {
   /** One in twenty objects is watched. Each edit is undoable, written to a store and sent as an update. */
   async attachedEdit(_library, size) {
     const storage = new ScatterStorage();
-    const counts = { records: 0, updates: 0, calls: 0 };
+    const counts = { writes: 0, updates: 0, calls: 0 };
     const store: DocumentStore = {
       open: async () => ({ header: undefined, records: [] }),
-      write: async ({ put }) => void (counts.records += put.size),
+      write: async ({ put }) => void (counts.writes += Math.sign(put.size)),
       close() {},
     };
     const saved = await persist(storage, store, { initial: () => makeTree(size) });
@@ -57,7 +57,7 @@ export const ownWorkloads = {
     for (const item of watched) effect(() => void (counts.calls += +(item.value >= 0)));
     const targets = pick(20_000, watched.length).map((index) => watched[index]!);
     return async () => {
-      Object.assign(counts, { records: 0, updates: 0, calls: 0 });
+      Object.assign(counts, { writes: 0, updates: 0, calls: 0 });
       gc!();
       const start = performance.now();
       for (const item of targets) {
@@ -70,8 +70,9 @@ export const ownWorkloads = {
     };
   },
 
-  /** The heap in MB after `size` edits, of which half replace a node. */
+  /** The growth of the heap in MB after `size` edits, of which half replace a node. */
   longSession: (_library, size) => () => {
+    const before = heapUsed();
     const storage = new ScatterStorage();
     const list = storage.create(null, makeList(1000));
     const manager = new UndoManager(storage, { limit: 100 });
@@ -81,7 +82,7 @@ export const ownWorkloads = {
       else list[edit % 1000] = { name: `edit ${edit}`, value: edit, isDone: false };
       if (edit % 5000 === 0) storage.treeshake(list);
     }
-    const heap = heapUsed();
+    const heap = heapUsed() - before;
     deepEqual([storage.nodes.size, list[0]!.value, manager.canUndo], [1001, size, true]);
     return heap / 1e6;
   },
