@@ -46,7 +46,17 @@ export default defineConfig({
           name: 'node',
           execArgv: ['--expose-gc'],
           include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
-          exclude: ['test/{browser,cluster,install,vue}/**', '**/node_modules/**'],
+          exclude: ['test/{browser,built,cluster,install,vue}/**', '**/node_modules/**'],
+        },
+      },
+      {
+        // Without aliases, `data-scatter` is the package in `dist`, which Node.js loads as it would for a user.
+        test: {
+          ...timeouts,
+          name: 'built',
+          execArgv: ['--expose-gc'],
+          include: ['test/built/*.test.ts'],
+          server: { deps: { external: [/\/dist\//] } },
         },
       },
       {

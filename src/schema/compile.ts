@@ -1,6 +1,7 @@
 import { isRecord, put, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Schema, tagsOf } from './patched-schema.js';
+import { keyPattern } from './pattern.js';
 
 type Members = Record<string, Schema>;
 
@@ -140,7 +141,7 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
     mergeMembers(schema, 'patternProperties');
     for (const pattern of Object.keys(schema.patternProperties ?? {})) {
       try {
-        new RegExp(pattern);
+        keyPattern(pattern);
       } catch {
         invalid(`${place}/patternProperties/${pattern}`, 'is not a valid regular expression');
       }

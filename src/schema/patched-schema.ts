@@ -10,6 +10,7 @@ import type {
   ObjectSchema,
   PrimitiveTypeLUT,
 } from './definitions.js';
+import { keyPattern } from './pattern.js';
 
 type Annotations = Omit<ObjectSchema, 'type' | 'properties' | 'patternProperties' | 'extends'> &
   Omit<ArraySchema, 'type' | 'items'>;
@@ -93,7 +94,7 @@ export class Schema implements PatchedSchema {
     }
     if (this.properties && Object.hasOwn(this.properties, key)) return this.properties[key]!;
     this.#patterns ??= Object.entries(this.patternProperties ?? {}).map(([source, schema]) => [
-      new RegExp(source),
+      keyPattern(source),
       schema,
     ]);
     return this.#patterns.find(([pattern]) => pattern.test(String(key)))?.[1] ?? asSchema(this.additionalProperties);
