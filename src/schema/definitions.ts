@@ -17,6 +17,8 @@ export interface PrimitiveTypeLUT {
   string: string;
   /** Any number, whole or not. */
   number: number;
+  /** @internal Left out of the published interface, where users may have declared it with a type of their own. */
+  integer: number;
   /** True or false. */
   boolean: boolean;
   /** Only null. */
@@ -85,8 +87,8 @@ export interface Keywords {
   nullable: boolean;
   /** A further rule for `validate` and `enforceSchemas`. */
   check: StandardSchema;
-  /** On a string: edits that people make at once are merged letter by letter. */
-  merge: 'text';
+  /** How edits that people make at once are merged: a string letter by letter, or an object or array as a whole. */
+  merge: 'text' | 'whole';
   /** On a reference: in JSON, the link is written as the target's `key`. */
   byKey: boolean;
 }
@@ -109,6 +111,36 @@ export interface ArrayKeywords {
   maxItems: number;
 }
 
+/** The bounds that `validate` applies, as JSON Schema defines them. Each concerns only values of its own type. */
+export interface Bounds {
+  /** The least number. */
+  minimum: number;
+  /** The greatest number. */
+  maximum: number;
+  /** A number must be greater than this. */
+  exclusiveMinimum: number;
+  /** A number must be less than this. */
+  exclusiveMaximum: number;
+  /** A number must be a whole multiple of this. */
+  multipleOf: number;
+  /** The fewest code points of a string. */
+  minLength: number;
+  /** The most code points of a string. */
+  maxLength: number;
+  /** A regular expression that must match somewhere in a string. */
+  pattern: string;
+  /** The fewest items of an array. */
+  minItems: number;
+  /** The most items of an array. */
+  maxItems: number;
+  /** No two items of an array may be equal. */
+  uniqueItems: boolean;
+  /** The fewest properties of an object. */
+  minProperties: number;
+  /** The most properties of an object. */
+  maxProperties: number;
+}
+
 /** A keyword that the user has declared too takes both types. */
 type With<Fields, Added> = Omit<Fields, keyof Added> & {
   [K in keyof Added]?: Added[K] | Fields[K & keyof Fields];
@@ -116,12 +148,12 @@ type With<Fields, Added> = Omit<Fields, keyof Added> & {
 
 /** A schema with a `type`, as you write it. */
 export type SchemaDefinition =
-  | With<ObjectSchema, Keywords & ObjectKeywords & { key: KeyFields }>
-  | With<ArraySchema, Keywords & ArrayKeywords>
-  | With<PrimitiveSchema, Keywords>;
+  | With<ObjectSchema, Keywords & Bounds & ObjectKeywords & { key: KeyFields }>
+  | With<ArraySchema, Keywords & Bounds & ArrayKeywords>
+  | (With<PrimitiveSchema, Keywords & Bounds & { type: 'integer' }> & { type: string });
 
 /** A constant, a union, or a reference with keywords of its own. */
-export type TypelessDefinition = With<SchemaBase, Keywords> & { type?: undefined } & (
+export type TypelessDefinition = With<SchemaBase, Keywords & Bounds> & { type?: undefined } & (
     Pick<Keywords, 'const'> | { oneOf: readonly SchemaReference[]; discriminator?: string } | { $ref: SchemaReference }
   );
 

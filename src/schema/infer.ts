@@ -92,7 +92,9 @@ type TypeOf<B, S extends Side, Tag = never> = 0 extends 1 & B
                 : D extends { type: infer Name extends string }
                   ? Name extends keyof PrimitiveTypeLUT
                     ? PrimitiveTypeLUT[Name]
-                    : unknown
+                    : Name extends 'integer'
+                      ? number
+                      : unknown
                   : D extends { $ref: infer Target }
                     ? Followed<Target, Own, Base, S, Tag>
                     : D extends { oneOf: readonly (infer Member)[] }

@@ -3,6 +3,7 @@ import { fail } from '../errors.js';
 import type {
   ArrayKeywords,
   ArraySchema,
+  Bounds,
   KeyAccessors,
   KeyFields,
   Keywords,
@@ -15,7 +16,7 @@ import { keyPattern } from './pattern.js';
 type Annotations = Omit<ObjectSchema, 'type' | 'properties' | 'patternProperties' | 'extends'> &
   Omit<ArraySchema, 'type' | 'items'>;
 
-interface ResolvedKeywords extends Keywords, ObjectKeywords, ArrayKeywords {
+interface ResolvedKeywords extends Keywords, Bounds, ObjectKeywords, ArrayKeywords {
   additionalProperties: PatchedSchema | boolean;
   prefixItems: readonly PatchedSchema[];
   /** The members of a union. */

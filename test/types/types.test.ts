@@ -44,6 +44,7 @@ describe.each(['typescript', 'typescript7'])('the built package under %s', (comp
     expect(
       typeCheck(compiler, [
         'test/types/inference.ts',
+        'test/types/keywords.ts',
         'test/types/linked-data.ts',
         'test/types/unions.ts',
         manySchemas,
