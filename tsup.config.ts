@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
-import { addNodeBuilds } from './build/node-builds';
-import { PRIVATE_NAMES } from './build/private-names';
+import { bundle } from './build/bundle';
 
 const entry: Record<string, string> = {
   index: 'src/index.ts',
@@ -12,24 +11,9 @@ const entry: Record<string, string> = {
   yjs: 'src/yjs/index.ts',
 };
 
-// Both builds write to one folder at once, so neither may clean it.
-rmSync('dist', { recursive: true, force: true });
-
-export default defineConfig([
-  { entry, format: ['esm', 'cjs'], dts: { only: true } },
-  {
-    entry,
-    format: 'esm',
-    target: 'es2022',
-    platform: 'browser',
-    // Shared chunks give all entry points one copy of the core.
-    splitting: true,
-    treeshake: { moduleSideEffects: false },
-    esbuildOptions(options) {
-      options.mangleProps = new RegExp(`^(${PRIVATE_NAMES.join('|').replaceAll('$', '\\$')})$`);
-      // With a cache, all chunks agree on the short names.
-      options.mangleCache = {};
-    },
-    onSuccess: () => addNodeBuilds(Object.keys(entry)),
-  },
-]);
+// tsup itself writes only the type declarations.
+export default defineConfig(async () => {
+  rmSync('dist', { recursive: true, force: true });
+  await bundle(entry);
+  return { entry, format: ['esm', 'cjs'], dts: { only: true } };
+});

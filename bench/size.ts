@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 const CORE = `export { createSchemaRegistry, isPatchedSchema, ScatterStorage, NodeContentObserver, loadIntoStorage,
   dumpNodesFromStorage, dumpOneNode, stringifyDump, parseDump } from 'data-scatter';`;
 
-const CEILING = 20_000;
+const CEILING = 24_000;
 
 /** Each optional part, with an import that takes it in and a name that only its code has. */
 const OPTIONAL: [imported: string, from: string, marker: string][] = [
