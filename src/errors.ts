@@ -33,6 +33,26 @@ export class ScatterError extends Error {
     options?: { cause?: unknown },
   ) {
     super(message, options);
+    withWholeStacks(() => (Error as StackTraceApi).captureStackTrace?.(this, new.target));
+  }
+}
+
+/** What V8 and JavaScriptCore add to `Error`. */
+interface StackTraceApi {
+  stackTraceLimit?: number;
+  captureStackTrace?(error: Error, below: unknown): void;
+}
+
+/** V8 keeps ten frames, and a write goes deeper than that. Errors made during `run` keep the writer's frame too. */
+export function withWholeStacks<T>(run: () => T): T {
+  const engine = Error as StackTraceApi;
+  const limit = engine.stackTraceLimit;
+  // The app may have turned stacks off, or frozen `Error`.
+  if (!limit || !Reflect.set(engine, 'stackTraceLimit', Infinity)) return run();
+  try {
+    return run();
+  } finally {
+    engine.stackTraceLimit = limit;
   }
 }
 

@@ -1,6 +1,6 @@
 import type { UserData } from './data/values.js';
 import { createCommit, describePending, type Commit, type PendingCommit } from './encoding/commit.js';
-import { fail } from './errors.js';
+import { fail, withWholeStacks } from './errors.js';
 import { disposeOrphans, treeshake, type CleanUpOptions, type CleanUpResult } from './graph/clean-up.js';
 import { clone } from './graph/clone.js';
 import { walk, type WalkDecision, type WalkOptions, type WalkStep } from './graph/walk.js';
@@ -162,7 +162,9 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
   beforeCommit(fn: (commit: PendingCommit) => void): () => void {
     const table = this.#table;
     const hook: Hook = (operations, origin, isRemote) =>
-      transactUserCode(table, () => untracked(() => fn(describePending(operations, origin, isRemote))));
+      withWholeStacks(() =>
+        transactUserCode(table, () => untracked(() => fn(describePending(operations, origin, isRemote)))),
+      );
     table.hooks = [...table.hooks, hook];
     return () => void (table.hooks = table.hooks.filter((other) => other !== hook));
   }
