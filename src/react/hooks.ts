@@ -1,4 +1,4 @@
-import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
+import { useEffect, useMemo, useRef, useSyncExternalStore, useTransition } from 'react';
 import { sameData } from '../data/slots.js';
 import { isThenable } from '../data/values.js';
 import { lastingSnapshots, sameShallow, shallowSnapshot, type Snapshot } from '../observe/snapshot.js';
@@ -13,7 +13,7 @@ import { afterRewinding, readAsOnServer, wasEditedWhileHydrating } from './hydra
 interface Store<T> {
   subscribe: (onChange: () => void) => () => void;
   read: () => T;
-  readOnServer: () => T;
+  readToHydrate: () => T;
 }
 
 /** Holds no subscription until React commits, so a render that is thrown away leaves nothing behind. */
@@ -33,10 +33,9 @@ function createStore<T>(select: () => T, isEqual: (a: T, b: T) => boolean, previ
     }
   });
   const read = (): T => selection.value;
-  let onServer: ReturnType<typeof readAsOnServer<T>> | undefined;
-  const readOnServer = (): T => (onServer ??= readAsOnServer(read, select))[0];
+  let onServer: { value: T } | undefined;
+  const readToHydrate = (): T => (onServer ??= { value: readAsOnServer(read, select) }).value;
   function subscribe(onChange: () => void): () => void {
-    onServer?.[1]?.();
     const watcher = new DependencyWatcher();
     try {
       collect(watcher, read);
@@ -46,11 +45,22 @@ function createStore<T>(select: () => T, isEqual: (a: T, b: T) => boolean, previ
     watcher.startWatch(() => afterRewinding(onChange));
     return () => watcher.stopWatch();
   }
-  return { subscribe, read, readOnServer };
+  return { subscribe, read, readToHydrate };
 }
 
-function useStore<T>({ subscribe, read, readOnServer }: Store<T>): T {
-  return useSyncExternalStore(subscribe, read, readOnServer);
+/**
+ * Whether React renders to HTML, which it can do in a browser too. It has no API that tells this from hydrating.
+ * But only a live component can start a transition, so only there does each hook get a function of its own.
+ */
+function useRendersToHtml(): boolean {
+  const [, start] = useTransition();
+  const [, startAnother] = useTransition();
+  return start === startAnother;
+}
+
+function useStore<T>({ subscribe, read, readToHydrate }: Store<T>): T {
+  const rendersToHtml = useRendersToHtml();
+  return useSyncExternalStore(subscribe, read, rendersToHtml ? read : readToHydrate);
 }
 
 /**
@@ -86,7 +96,7 @@ export function useUndo<Meta>(manager: UndoManager<Meta>): UndoControls<Meta> {
     const actions = { undo: () => manager.undo(), redo: () => manager.redo() };
     const made = createStore(() => ({ canUndo: manager.canUndo, canRedo: manager.canRedo, ...actions }), sameData);
     const unedited = { canUndo: false, canRedo: false, ...actions };
-    return { ...made, readOnServer: () => (wasEditedWhileHydrating() ? unedited : made.read()) };
+    return { ...made, readToHydrate: () => (wasEditedWhileHydrating() ? unedited : made.read()) };
   }, [manager]);
   return useStore(store);
 }

@@ -13,8 +13,6 @@ const MAX_OPERATIONS = 10_000;
 
 interface Recording extends LogReader {
   operations: Operation[];
-  /** A render on the server looks just like hydration, until it turns out never to subscribe. */
-  isHydrating: boolean;
   startedAt: number;
 }
 
@@ -34,15 +32,12 @@ function recordingOf(table: Table): Recording | undefined {
 function record(table: Table): void {
   const recording: Recording = {
     operations: [],
-    isHydrating: false,
     startedAt: Date.now(),
     read(operations) {
       for (const operation of operations) recording.operations.push(operation);
-      if (recordingOf(table)?.isHydrating) lastEditAt = Date.now();
+      if (recordingOf(table)) lastEditAt = Date.now();
     },
   };
-  const earlier = recordings.get(table);
-  if (earlier) table.removeReader(earlier);
   recordings.set(table, recording);
   table.addReader(recording);
 }
@@ -64,29 +59,21 @@ function tablesReadBy(read: () => unknown): Set<Table> {
   return tables;
 }
 
-/** Reads for React's server snapshot. Returns the value, and a function to call if the component subscribes. */
-export function readAsOnServer<T>(read: () => T, readAfresh: () => T): [value: T, confirm?: () => void] {
-  if (typeof document === 'undefined') return [read()];
-  const tables = [...tablesReadBy(read)];
+/** Reads for a component that hydrates: without the edits made since the first one did. */
+export function readAsOnServer<T>(read: () => T, readAfresh: () => T): T {
+  if (typeof document === 'undefined') return read();
   let readPast = read;
-  for (const table of tables) {
+  for (const table of tablesReadBy(read)) {
     const recording = recordingOf(table);
-    if (!recording?.isHydrating) record(table);
+    if (!recording) record(table);
     else if (recording.operations.length) {
       const inner = readPast === read ? readAfresh : readPast;
       readPast = () => asBefore(table, recording.operations, inner);
     }
   }
-  function confirm(): void {
-    for (const recording of tables.map(recordingOf)) {
-      if (!recording) continue;
-      recording.isHydrating = true;
-      if (recording.operations.length) lastEditAt = Date.now();
-    }
-  }
   isRewinding = true;
   try {
-    return [readPast(), confirm];
+    return readPast();
   } finally {
     isRewinding = false;
   }

@@ -1,6 +1,6 @@
 import { act, lazy, StrictMode, Suspense, version } from 'react';
 import { createRoot, hydrateRoot } from 'react-dom/client';
-import { renderToString } from 'react-dom/server';
+import { renderToStaticMarkup, renderToString } from 'react-dom/server';
 import { afterEach, beforeEach, expect, inject, test, vi } from 'vitest';
 import { ScatterStorage, UndoManager } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
@@ -116,6 +116,7 @@ test('renders on the server and hydrates', () => {
   change(() => (root = hydrateRoot(page, element)));
   change(() => (list.rows[0].text = 'b'));
   expect(page.textContent).toBe('B');
+  expect(renderToStaticMarkup(element)).toContain('>B<');
 });
 
 test('useSnapshot is deep, can be a style, and outlasts its node', () => {
@@ -172,6 +173,7 @@ test('an edit before a Suspense boundary hydrates causes no hydration error', as
   await act(async () => void (root = hydrateRoot(page, app(Late), { onRecoverableError })));
   change(() => ((shape.text = 'b'), shape.pos[0]++));
   expect(page.textContent).toBe('2A1');
+  expect(renderToStaticMarkup(<RowView row={shape} onRender={() => {}} />)).toContain('>B<');
   await act(async () => arrive({ default: Inside }));
   expect([page.textContent, page.querySelector('button').disabled, onRecoverableError.mock.calls]).toEqual([
     '2B2',
