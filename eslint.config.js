@@ -6,6 +6,7 @@ import tseslint from 'typescript-eslint';
 /** The parts of `src`, lowest first. Each imports only from those before it, types included. */
 const LAYERS = [
   'errors.ts',
+  'development.ts',
   'data',
   'reactive',
   'schema',
@@ -47,6 +48,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   LAYERS.map(layer),
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['test/**'],
     rules: {

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { transform } from 'esbuild';
 import { rollup, type OutputChunk, type OutputOptions, type Plugin } from 'rollup';
@@ -71,8 +71,9 @@ export async function bundle(entries: Record<string, string>): Promise<void> {
     plugins: [typeScript()],
   });
   const { output } = await modules.write(outputOptions('es', 'js'));
-  await modules.write({ ...outputOptions('cjs', 'cjs'), paths: { nanoid: './nanoid.cjs' } });
+  await modules.write({ ...outputOptions('cjs', 'cjs'), paths: { nanoid: './nanoid.cjs', yjs: './require-yjs.cjs' } });
   await copyNanoid();
+  copyFileSync('build/require-yjs.cjs', 'dist/require-yjs.cjs');
   for (const file of output) {
     if (file.type === 'chunk' && file.isEntry) writeFileSync(`dist/${file.name}.node.js`, moduleForNode(file));
   }

@@ -96,6 +96,18 @@ describe('the packed package', () => {
     succeed('npm', [...npmInstall, 'yjs@13', 'react@19', 'vue@3'], app);
     expectBothFormatsToRun(app, { ...MODULES, ...PEER_MODULES }, PROGRAM + PEER_PROGRAM);
   });
+
+  test.each(['14.0.0-1', '14.0.0-16'])('names the version of Yjs that it needs, where %s is installed', (version) => {
+    const app = install(`with-yjs-${version}`, tarball);
+    succeed('npm', [...npmInstall, '--legacy-peer-deps', `yjs@${version}`], app);
+    for (const load of ['await import', 'require']) {
+      const program = `(async () => {
+        const { copyToNewDoc } = ${load}('data-scatter/yjs');
+        copyToNewDoc(new (${load}('yjs')).Doc());
+      })().catch((error) => console.log(error.code, error.message));`;
+      expect(succeed('node', ['--eval', program], app)).toMatch(/^UNSUPPORTED_VERSION .*needs Yjs 13\.6/);
+    }
+  });
 });
 
 test('installed from a git URL, it builds itself and runs', () => {
