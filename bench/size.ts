@@ -31,6 +31,7 @@ async function bundle(contents: string): Promise<{ text: string; size: number }>
     external: ['react', 'yjs', 'vue'],
     bundle: true,
     minify: true,
+    define: { 'process.env.NODE_ENV': '"production"' },
     format: 'esm',
     target: 'es2022',
     write: false,

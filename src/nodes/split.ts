@@ -6,6 +6,7 @@ import { isSlotFor, schemaFitting, type Schema } from '../schema/patched-schema.
 import { storedId } from '../schema/registry.js';
 import { readContent } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
+import { lostWrites } from './lost-writes.js';
 import type { Node } from './node.js';
 import { create, setKey } from './operations.js';
 import type { Table } from './table.js';
@@ -17,6 +18,7 @@ export function refuseSymbolKey(key: symbol): never {
 /** A shallow copy of plain data or of a node, to become a new node's content. */
 export function copyForNode(source: Data, original: Node | undefined): Data {
   if (original) return readContent(original);
+  lostWrites?.noteCopy(source);
   const copy = copyData(source);
   if (!Array.isArray(copy)) Object.getOwnPropertySymbols(copy).forEach(refuseSymbolKey);
   return copy;
@@ -158,8 +160,14 @@ export function needsSplit(table: Table, value: unknown): boolean {
 /** What to store for values assigned to a key of `parent`, or inserted at that index. Creates their nodes. */
 export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
   const { table } = parent;
-  if (table.splitter && !parent.isLocal) return table.splitter.adopt(parent, key, values);
-  const stored = build(table, parent.isLocal, (split) =>
+  const splitter = parent.isLocal ? undefined : table.splitter;
+  const stored = splitter ? splitter.adopt(parent, key, values) : splitValues(parent, key, values);
+  lostWrites?.noteAssignment(parent, key, values, stored);
+  return stored;
+}
+
+function splitValues(parent: Node, key: Key, values: unknown[]): unknown[] {
+  const stored = build(parent.table, parent.isLocal, (split) =>
     mapData(values, (value, offset) => split.toSlotValue(value, slotAt(parent, key, offset))),
   );
   // A getter in the values may have disposed of the parent.

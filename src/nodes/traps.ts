@@ -5,6 +5,7 @@ import { track, tracking, untracked } from '../reactive/tracking.js';
 import { arrayMethods, assignRange } from './array-methods.js';
 import { KEYS, PRESENCE, readThrough, VALUE } from './aspects.js';
 import { answerAs, assertAlive, NODE, nodeOf, unwrap } from './identity.js';
+import { lostWrites } from './lost-writes.js';
 import { defineMark, markedRaw, RAW_MARK } from './marks.js';
 import { Node } from './node.js';
 import { setKey, splice } from './operations.js';
@@ -86,7 +87,9 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
     const method = typeof value === 'function' && this.isArray && arrayMethods.get(key);
     if (method) return method;
     if (tracking.collector && typeof key === 'string') track(this, VALUE, key);
-    return this.table.hasCells ? readThrough(value) : value;
+    if (this.table.hasCells) value = readThrough(value);
+    lostWrites?.noteRead(this, key, value);
+    return value;
   }
 
   set(_target: Data, key: string | symbol, value: unknown, receiver: unknown): boolean {

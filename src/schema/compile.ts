@@ -2,6 +2,7 @@ import { isRecord, put, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Schema, tagsOf } from './patched-schema.js';
 import { keyPattern } from './pattern.js';
+import { schemaWarnings } from './warnings/schema-warnings.js';
 
 type Members = Record<string, Schema>;
 
@@ -54,7 +55,8 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
   function resolveLeniently<T>(reference: T, place: string): T | Schema {
     try {
       return resolve(reference, place);
-    } catch {
+    } catch (error) {
+      schemaWarnings?.noteIgnored(reference, error);
       return reference;
     }
   }
@@ -102,6 +104,7 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
       else fillTypeless(schema as Schema & Data);
     } catch (error) {
       if (!LENIENT_PLACE.test(schema.$schemaId)) throw error;
+      schemaWarnings?.noteIgnored(schema, error);
       for (const key of Object.keys(schema)) if (key !== '$schemaId') delete (schema as Schema & Data)[key];
       schema.type = 'any';
     } finally {
@@ -156,6 +159,7 @@ export function compile(definitions: Data, inherited: ReadonlyMap<string, Schema
   for (const [name] of entries) named.set(name, resolve(name, name));
   for (const schema of unfilled) fill(schema);
   unions.forEach(assertDistinct);
+  for (const [definition, schema] of compiled) schemaWarnings?.checkDefinition(definition as Data, schema);
   return named;
 }
 

@@ -1,0 +1,207 @@
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { createSchemaRegistry, ScatterStorage } from 'data-scatter';
+import { LinkedData } from 'data-scatter/linked-data';
+
+let warnings;
+beforeEach(() => {
+  warnings = [];
+  vi.spyOn(console, 'warn').mockImplementation((message) => warnings.push(message));
+});
+afterEach(() => vi.restoreAllMocks());
+
+// A warning comes once in a process, so each test needs names of its own.
+let count = 0;
+const freshName = () => `name${count++}`;
+
+describe.each([
+  ['a node', () => new ScatterStorage().create(null, { list: [] })],
+  ['a local node', () => new ScatterStorage().createLocal(null, { list: [] })],
+  ['linked data', () => new LinkedData().import({ list: [] }).value],
+])('a write to plain data that was assigned to %s', (_, create) => {
+  async function run(write) {
+    const key = freshName();
+    await write(create(), key);
+    await Promise.resolve();
+    return key;
+  }
+
+  test.each([
+    ['??=', '', (x, k) => (x[k] ??= []).push(1)],
+    ['||=', '', (x, k) => (x[k] ||= []).push(1)],
+    ['a new key', '', (x, k) => ((x[k] ??= {}).a = 1)],
+    ['a counter', '', (x, k) => (x[k] ??= { n: 0 }).n++],
+    ['a deletion', '', (x, k) => delete (x[k] ??= { n: 0 }).n],
+    ['a key that held null', '', (x, k) => ((x[k] = null), (x[k] ??= [0]).push(1))],
+    ['a plain assignment', '', (x, k) => (x[k] = []).push(1)],
+    ['a nested part', '.a.b', (x, k) => (x[k] ??= { a: { b: [0] } }).a.b.push(1)],
+    ['an empty nested part', '.tags', (x, k) => (x[k] = { n: 1, tags: [] }).tags.push(1)],
+    ['a chain', '', (x, k) => ((x[k] ??= {}).b ??= []).push(1)],
+    ['a loop, whose later turns are kept', '', (x, k) => [1, 1].forEach((n) => (x[k] ??= []).push(n))],
+    ['many turns', '', (x, k) => [1, 2, 3].forEach(() => (x[k] = []).push(1))],
+    ['an index', '.n', (x, k) => [0, 1].forEach((i) => (x.list[i] ??= { [k]: { n: [0] } })[k].n.push(1))],
+    [
+      'a pushed item',
+      '',
+      (x, k) => {
+        const item = { [k]: [] };
+        x.list.push(item);
+        item[k].push(1);
+      },
+    ],
+    [
+      'the first of thousands',
+      '',
+      (x, k) => {
+        (x[k] ??= []).push(1);
+        for (let n = 0; n < 3000; n++) x.list.push({});
+      },
+    ],
+  ])('gets one warning with the key and the fix: %s', async (_, rest, write) => {
+    const key = await run(write);
+    // Lists are alike in all tests, so only the end of the path is compared.
+    expect(warnings).toEqual([expect.stringMatching(`${key}${rest}" was lost.*Assign first`)]);
+  });
+
+  test.each([
+    ['two statements', (x, k) => ((x[k] ??= []), x[k].push(1))],
+    ['reading the result', (x, k) => (x[k] ??= [1]).includes(1)],
+    [
+      'a template between assignments',
+      (x, k) => {
+        const template = { tags: [] };
+        for (let n = 0; n < 3; n++) {
+          x[k + n] ??= template;
+          template.tags.push(n);
+        }
+      },
+    ],
+    [
+      'a template over time',
+      async (x, k) => {
+        const point = { n: 0 };
+        for (; point.n < 3; point.n++) {
+          await null;
+          x[k] = point;
+        }
+      },
+    ],
+    [
+      'a template that is copied in other ways',
+      (x, k) => {
+        const [first, second] = [{}, {}];
+        [x[k], x.other] = [first, second];
+        first.n = second.n = 1;
+        x.list.push({ first });
+        new ScatterStorage().create(null, second);
+      },
+    ],
+    [
+      'assigning again',
+      (x, k) => {
+        const list = (x[k] ??= []);
+        list.push(1);
+        x[k] = [...list];
+      },
+    ],
+    [
+      'writing to both',
+      (x, k) => {
+        const twin = (x[k] = []);
+        for (const list of [twin, x[k]]) list.push({ n: 1 });
+      },
+    ],
+    [
+      'a source that is revoked',
+      (x, k) => {
+        const { proxy, revoke } = Proxy.revocable({}, {});
+        x[k] ??= proxy;
+        revoke();
+      },
+    ],
+  ])('gets none for %s', async (_, write) => {
+    await run(write);
+    expect(warnings).toEqual([]);
+  });
+
+  test('runs no getter a second time', async () => {
+    let reads = 0;
+    const data = Object.defineProperty({}, 'n', { get: () => ++reads, enumerable: true });
+    await run((x, k) => (x[k] ??= data));
+    expect([reads, warnings]).toEqual([1, []]);
+  });
+});
+
+describe('a schema', () => {
+  const others = {
+    point: { type: 'object', properties: { x: { type: 'number' }, next: 'point' } },
+    points: { type: 'array', items: 'point' },
+    size: { type: 'string', enum: ['s', 'm'] },
+  };
+  function define(definition) {
+    const name = freshName();
+    for (let turn = 0; turn < 2; turn++) createSchemaRegistry({ ...others, [name]: definition });
+    return name;
+  }
+
+  test.each([
+    [{ type: 'string', defualt: 'a' }, '"defualt". Did you mean "default"'],
+    [{ type: 'object', propertes: {} }, '"propertes". Did you mean "properties"'],
+    [{ type: 'array', item: 'point' }, '"item". Did you mean "items"'],
+    [{ type: 'integer', minimun: 0 }, '"minimun". Did you mean "minimum"'],
+    [{ type: 'string', maxlength: 3 }, '"maxlength". Did you mean "maxLength"'],
+    [{ $ref: 'point', nullablle: true }, '"nullablle". Did you mean "nullable"'],
+    [{ type: 'object', properties: { a: { type: 'string', emum: [] } } }, '"emum". Did you mean "enum"'],
+    [{ type: 'strng' }, '"strng". Did you mean "string"'],
+    [{ type: 'string', default: null }, '"default" that does not fit its "type". Add "nullable: true"'],
+    [{ type: 'integer', default: 0.5 }, '"default" that does not fit its "type"'],
+    [{ type: 'object', default: [] }, '"default" that does not fit its "type"'],
+    [{ type: 'string', enum: ['a'], default: 'b' }, '"default" that does not fit its "enum"'],
+    [{ $ref: 'size', default: 'xl' }, '"default" that does not fit its "enum"'],
+    [{ oneOf: ['size', 'point'], default: 1 }, '"default" that does not fit its "oneOf"'],
+    [{ $ref: 'points', default: [{ next: { x: '1' } }] }, '"default.0.next.x" that does not fit its "type"'],
+    [{ type: 'string', format: 'email' }, '"format", which is not applied. Use "pattern"'],
+    [{ type: 'any', anyOf: [] }, '"anyOf", which is not applied. Use "oneOf"'],
+    [{ type: 'array', contains: {} }, '"contains", which is not applied'],
+    [{ type: 'object', $ref: 'point' }, '"$ref", which is not applied. Remove "type"'],
+    [{ type: 'object', oneOf: ['point'] }, '"oneOf", which is not applied. Remove "type"'],
+    [{ $ref: 'point', properties: {} }, '"properties", which is not applied'],
+    [{ type: 'string', required: true }, '"required", which is not applied. Give it the names'],
+    [{ type: 'string', pattern: '(' }, '"pattern", which is not applied. Give it a valid'],
+    [{ type: 'number', multipleOf: 0 }, '"multipleOf", which is not applied'],
+    [{ type: 'array', maxItems: '3' }, '"maxItems", which is not applied'],
+    [{ type: 'number', exclusiveMinimum: true }, '"exclusiveMinimum", which is not applied. Give it a number'],
+    [{ type: 'object', additionalProperties: { minimum: 0 } }, 'a definition with "type"'],
+    [{ type: 'array', prefixItems: [{ type: 'array', items: 'pont' }] }, '"pont", which is not defined'],
+  ])('%j gets one warning', (definition, text) => {
+    const name = define(definition);
+    expect(warnings).toEqual([expect.stringContaining(text)]);
+    expect(warnings[0]).toContain(`Schema "${name}`);
+  });
+
+  const loop = { x: 1 };
+  loop.next = loop;
+
+  test.each([
+    { type: 'string', title: 'A', description: 'B', examples: [], $comment: '', readOnly: true, deprecated: true },
+    { type: 'string', $id: 'a', $schema: 'b', contentMediaType: 'text/html', format: undefined },
+    { type: 'object', label: 'A', hint: 'B', id: 1, note: '', s: 1, min: 0, cost: 5, item: 'sword', constructor: 1 },
+    { type: 'string', default: 'a', defaults: ['a'] },
+    { type: 'integer', minimum: 0, maximum: 9, exclusiveMinimum: -1, exclusiveMaximum: 10, multipleOf: 3, default: 3 },
+    { type: 'string', minLength: 1, maxLength: 2, pattern: 'a', merge: 'text' },
+    { $ref: 'points', minItems: 1, maxItems: 2, uniqueItems: true, merge: 'whole' },
+    { type: 'object', minProperties: 1, maxProperties: 2, additionalProperties: false, required: [] },
+    { type: 'object', additionalProperties: { description: 'Anything' } },
+    { type: 'object', properties: { format: 'size', not: 'size', defualt: 'size' } },
+    { $ref: 'point', required: ['x'] },
+    { type: 'string', pattern: '[😀-😎]' },
+    { type: 'date', default: new Date() },
+    { type: 'number', default: Infinity },
+    { type: 'array', enum: [[1]], default: [1] },
+    { $ref: 'size', nullable: true, default: null },
+    { oneOf: ['size', 'point'], default: 's' },
+    { $ref: 'point', default: loop },
+  ])('that is right gets none: %#', (definition) => {
+    define(definition);
+    expect(warnings).toEqual([]);
+  });
+});
