@@ -1,3 +1,4 @@
+import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import { requireEntries, toPredicate } from '../nodes/lookup.js';
 import type { NodeInfo, NodeMatcher } from '../nodes/node-info.js';
@@ -36,7 +37,11 @@ function unreachableFrom(table: Table, roots: Node[]): Node[] {
 }
 
 function toKeepTest(table: Table, skips: NodeMatcher | undefined): (node: Node) => boolean {
-  return toPredicate(table, typeof skips === 'function' ? skips : requireEntries(table, skips ?? []));
+  if (typeof skips === 'function') return toPredicate(table, skips);
+  // A live list is itself among these, so that a clean-up never disposes of the list that it was given.
+  const required = new Set(requireEntries(table, skips ?? []));
+  const isListed = toPredicate(table, nodeOf(skips) ? skips : []);
+  return (node) => required.has(node) || isListed(node);
 }
 
 /** The candidates that neither a retained node nor any node outside their list leads to. */

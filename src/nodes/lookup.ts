@@ -2,7 +2,7 @@ import { isObject } from '../data/values.js';
 import { fail } from '../errors.js';
 import type { AnyBindings } from '../schema/bindings.js';
 import type { SchemaRegistry } from '../schema/registry.js';
-import { cellOrSelf } from './aspects.js';
+import { cellOrSelf, readContent } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
 import type { NodeInfo, NodeMatcher } from './node-info.js';
 import { Node } from './node.js';
@@ -54,10 +54,16 @@ export function requireEntries(table: Table, selectors: unknown): Node[] {
   return toSelectors(selectors).map((selector) => requireEntry(table, selector));
 }
 
+/** The selectors in `skips`. That is always a list, so a live array stands for its items, as a plain one does. */
+function listedIn(filter: unknown): unknown[] {
+  const node = nodeOf(filter);
+  return node?.isArray ? Object.values(readContent(node)) : toSelectors(filter ?? []);
+}
+
 export function toPredicate(table: Table, filter: NodeMatcher | undefined): (node: Node) => boolean {
   if (typeof filter === 'function') return (node) => filter(node.id, node);
   const listed = new Set<Node>();
-  for (const selector of toSelectors(filter ?? [])) {
+  for (const selector of listedIn(filter)) {
     const node = findNode(table, selector);
     if (node) listed.add(cellOrSelf(node));
   }
