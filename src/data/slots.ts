@@ -36,7 +36,7 @@ let probe = 0;
  * Whether to treat a range as sparse, since native methods would step through every hole. It looks at one slot,
  * another each time. So it misses holes only as often as there are items, which bounds the average cost by them.
  */
-function seemsSparse(items: unknown[], start: number, end: number): boolean {
+export function seemsSparse(items: unknown[], start: number, end: number): boolean {
   if (end - start <= FEW_HOLES) return false;
   // Steps of the golden ratio spread evenly over any range.
   probe = (probe + 0.618034) % 1;

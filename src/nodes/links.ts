@@ -35,11 +35,16 @@ export function forEachLink(data: object, visit: (child: Node, key: Key) => void
   });
 }
 
+/** How many links to a node another one holds. */
+export function countLinksFrom(parent: Node, { parents, linkCount }: Node): number {
+  if (parents instanceof Map) return parents.get(parent) ?? 0;
+  return parents === parent ? linkCount : 0;
+}
+
 /** The keys at which a node links to another, in order. */
 export function keysLinking(parent: Node, child: Node): Key[] {
   const { data, table } = parent;
-  const count = child.parents instanceof Map ? child.parents.get(parent) : child.linkCount;
-  const known = count === 1 ? table.linkKeys?.get(parent)?.get(child) : undefined;
+  const known = countLinksFrom(parent, child) === 1 ? table.linkKeys?.get(parent)?.get(child) : undefined;
   if (known !== undefined && data[known] === child.proxy) return [known];
   const keys: Key[] = [];
   let width = 0;
