@@ -87,6 +87,36 @@ export const overheads: Overhead[] = [
     unit: 'ms',
     target: 1,
   })),
+  ...(
+    [
+      ['writesAfterContains', '1,000 writes after `contains` on each of 2,000 items'],
+      ['writesAfterEffects', '… in effects that were stopped'],
+      ['writesAfterQueries', '… after a stopped `query` on each'],
+    ] as const
+  ).map(([workload, title]): Overhead => ({
+    workload,
+    title,
+    baseline: 'writesAlone',
+    baselineTitle: 'Without',
+    size: 2000,
+    unit: 'ms',
+    target: 1.5,
+  })),
+  ...(
+    [
+      ['Forwards', '`unlink` each of 15,000 items of a list, first to last'],
+      ['Backwards', '… last to first'],
+      ['Shuffled', '… in random order'],
+    ] as const
+  ).map(([order, title]): Overhead => ({
+    workload: `unlink${order}`,
+    title,
+    baseline: `splice${order}`,
+    baselineTitle: '`splice` at a known index',
+    size: 15_000,
+    unit: 'ms',
+    target: 2,
+  })),
   {
     workload: 'reconcileOne',
     title: '`reconcile` one changed item in a snapshot of 10,000',

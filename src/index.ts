@@ -35,7 +35,8 @@ export { spliceText } from './graph/text.js';
 export { reconcile, type ReconcileOptions } from './graph/reconcile.js';
 export { unlink } from './graph/unlink.js';
 export { fromJson, toJson, type FromJsonOptions } from './graph/json.js';
-export { contains, indexBy, query, type NodeIndex, type Query } from './graph/live/queries.js';
+export { contains } from './graph/live/contains.js';
+export { indexBy, query, type NodeIndex, type Query } from './graph/live/queries.js';
 export { toPlain } from './graph/to-plain.js';
 export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 

@@ -5,6 +5,7 @@ import { bindYjs } from 'data-scatter/yjs';
 import { Doc } from 'yjs';
 import { countContainers, listItems, makeList, makeTree, pick, readTree, type Item } from './documents';
 import { editWorkloads } from './edits';
+import { graphWorkloads } from './graph';
 import { heapUsed, time, type Workload } from './measures';
 import { queryWorkloads } from './queries';
 
@@ -22,6 +23,7 @@ function onTree(work: (storage: ScatterStorage, root: Item) => number, expected:
 
 export const ownWorkloads = {
   ...editWorkloads,
+  ...graphWorkloads,
   ...queryWorkloads,
   walk: onTree((storage, root) => {
     let steps = 0;

@@ -1,5 +1,5 @@
 import { entryAt, type UserData } from '../../data/values.js';
-import { requireNode, toNode } from '../../nodes/lookup.js';
+import { requireNode } from '../../nodes/lookup.js';
 import type { Node } from '../../nodes/node.js';
 import type { Computed } from '../../reactive/computed.js';
 import { Opaque } from '../../reactive/opaque.js';
@@ -8,7 +8,7 @@ import { batch, createJob, deferError, schedule } from '../../reactive/scheduler
 import { invalidate, track, tracking, type Aspect, type Source } from '../../reactive/tracking.js';
 import type { DataOf } from '../../schema/infer.js';
 import { isSlotFor, type PatchedSchema, type Schema } from '../../schema/patched-schema.js';
-import { reachOf, type Reach } from './reach.js';
+import { reachesOf } from './reaches.js';
 
 /** The nodes of a schema by key, as `indexBy` keeps them. */
 export interface NodeIndex<K, T> {
@@ -48,7 +48,7 @@ class Member extends Reader {
 
 class Index extends Opaque implements Source, NodeIndex<unknown, unknown> {
   subscribers: Source['subscribers'] = undefined;
-  readonly #reach: Reach;
+  readonly #root: Node;
   readonly #schema: Schema;
   readonly #keyOf: (node: unknown) => unknown;
   readonly #members = new Map<Node, Member>();
@@ -73,9 +73,9 @@ class Index extends Opaque implements Source, NodeIndex<unknown, unknown> {
     const node = requireNode(root, 'A query');
     this.#schema = node.table.registry.require(schema ?? '')!;
     this.#keyOf = keyOf;
-    this.#reach = reachOf(node);
-    this.#reach.listeners.add(this.#onReach);
-    batch(() => this.#reach.via.forEach((_, reached) => this.#onReach(reached, true)));
+    this.#root = node;
+    const reach = reachesOf(node.table).listen(node, this.#onReach);
+    batch(() => reach.via.forEach((_, reached) => this.#onReach(reached, true)));
   }
 
   get(key: unknown): readonly unknown[] {
@@ -95,7 +95,7 @@ class Index extends Opaque implements Source, NodeIndex<unknown, unknown> {
   }
 
   stop(): void {
-    this.#reach.listeners.delete(this.#onReach);
+    reachesOf(this.#root.table).unlisten(this.#root, this.#onReach);
     batch(() => [...this.#members.keys()].forEach((node) => this.#onReach(node, false)));
   }
 
@@ -164,10 +164,4 @@ export function query(root: object, schema: unknown, where?: (node: UserData) =>
     },
     stop: () => index.stop(),
   };
-}
-
-/** Whether `root` is the node or leads to it, as of the last commit. Reactive. */
-export function contains(root: object, node: unknown): boolean {
-  const found = toNode(node);
-  return !!found && reachOf(requireNode(root, 'contains')).has(found);
 }

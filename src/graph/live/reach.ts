@@ -1,37 +1,44 @@
-import { forEachLink, forEachUnlinked, parentsOf } from '../../nodes/links.js';
-import type { LogReader, Operation } from '../../nodes/log.js';
+import type { Data } from '../../data/values.js';
+import { countLinksFrom, forEachLink, forEachUnlinked, parentsOf } from '../../nodes/links.js';
+import { comingAndGoing, rememberBefore, type Operation } from '../../nodes/log.js';
 import type { Node } from '../../nodes/node.js';
-import { asBefore } from '../../nodes/transaction.js';
-import { invalidate, track, tracking, type Aspect, type Source } from '../../reactive/tracking.js';
+import { tracking } from '../../reactive/tracking.js';
 
-const MEMBER: Aspect<Reach, boolean> = { read: (reach, node: Node) => reach.via.has(node), same: Object.is };
+export type ReachListener = (node: Node, isReached: boolean) => void;
 
-function links(parent: Node, { parents }: Node): boolean {
-  return parents instanceof Map ? parents.has(parent) : parents === parent;
+function links(parent: Node, child: Node): boolean {
+  return countLinksFrom(parent, child) > 0;
+}
+
+function currentData(node: Node): Data {
+  return node.data;
+}
+
+/** Reads nodes as they were before the operations of an open transaction. */
+function dataBefore(operations: readonly Operation[]): (node: Node) => Data {
+  const wasAlive = comingAndGoing(operations);
+  const edited = new Map<Node, Data>();
+  rememberBefore(edited, operations);
+  return (node) => ((wasAlive.get(node) ?? !node.isDisposed) ? (edited.get(node) ?? node.target) : {});
 }
 
 /**
- * The nodes that a root leads to, kept current at each commit. Each has one parent by which it was reached. Only
+ * The nodes that a root leads to, as of the last commit. Each has one parent by which it was reached. Only
  * the loss of that link needs work, and none below the node if another parent can take over, as in a move.
  */
-export class Reach implements Source, LogReader {
-  subscribers: Source['subscribers'] = undefined;
+export class Reach {
   readonly via = new Map<Node, Node | undefined>();
-  readonly listeners = new Set<(node: Node, isReached: boolean) => void>();
+  readonly listeners = new Set<ReachListener>();
   /** The nodes that came or went in this commit. */
   readonly #flipped = new Set<Node>();
 
   constructor(readonly root: Node) {
-    this.#enter(root, undefined);
+    const { log } = root.table;
+    this.#enter(root, undefined, log.length ? dataBefore(log) : currentData);
     this.#flipped.clear();
   }
 
-  has(node: Node): boolean {
-    track<Reach>(this, MEMBER, node);
-    return this.via.has(node);
-  }
-
-  read(operations: readonly Operation[]): void {
+  update(operations: readonly Operation[]): void {
     const { via } = this;
     const gained: [parent: Node, values: object][] = [];
     for (const operation of operations) {
@@ -55,7 +62,6 @@ export class Reach implements Source, LogReader {
     }
     for (const node of this.#flipped) {
       tracking.clock++;
-      invalidate(this, node);
       for (const listener of this.listeners) listener(node, via.has(node));
     }
     this.#flipped.clear();
@@ -65,13 +71,13 @@ export class Reach implements Source, LogReader {
     if (!this.#flipped.delete(node)) this.#flipped.add(node);
   }
 
-  #enter(first: Node, parent: Node | undefined): void {
+  #enter(first: Node, parent: Node | undefined, dataOf = currentData): void {
     const { via } = this;
     via.set(first, parent);
     const entered = [first];
     for (const node of entered) {
       this.#flip(node);
-      forEachLink(node.data, (child) => via.has(child) || (via.set(child, node), entered.push(child)));
+      forEachLink(dataOf(node), (child) => via.has(child) || (via.set(child, node), entered.push(child)));
     }
   }
 
@@ -95,16 +101,4 @@ export class Reach implements Source, LogReader {
     }
     return true;
   }
-}
-
-const reaches = /* @__PURE__ */ new WeakMap<Node, Reach>();
-
-/** All queries on a root share one. Inside a transaction it starts from the last commit. */
-export function reachOf(root: Node): Reach {
-  let reach = reaches.get(root);
-  if (reach) return reach;
-  const { table } = root;
-  reaches.set(root, (reach = table.log.length ? asBefore(table, table.log, () => new Reach(root)) : new Reach(root)));
-  table.addReader(reach);
-  return reach;
 }
