@@ -41,7 +41,7 @@ export { toPlain } from './graph/to-plain.js';
 export { toMermaid, type MermaidOptions } from './graph/to-mermaid.js';
 
 export { validate } from './validate/validate.js';
-export type { ValidationIssue } from './validate/rules.js';
+export type { ValidationIssue } from './validate/issue.js';
 export { enforceSchemas } from './validate/enforce.js';
 
 export { dumpNodesFromStorage, dumpOneNode, type DumpOptions, type DumpResult } from './dump/dump.js';

@@ -1,6 +1,7 @@
-import { ABSENT } from '../data/slots.js';
+import { ABSENT, slotOf } from '../data/slots.js';
 import { entryAt, isObject, type Key } from '../data/values.js';
 import { ScatterError } from '../errors.js';
+import { nodeOf } from '../nodes/identity.js';
 import { keysLinking, parentsOf } from '../nodes/links.js';
 import type { Fault, Guard, Operation, SpliceOperation } from '../nodes/log.js';
 import { tableOf, type AnyStorage } from '../nodes/lookup.js';
@@ -8,27 +9,13 @@ import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
 import { untracked } from '../reactive/tracking.js';
 import { schemaFitting, type Schema } from '../schema/patched-schema.js';
-import { schemasIn, type Registry } from '../schema/registry.js';
+import { pathOf, showPlace, type Finding, type Trail } from './issue.js';
 import { rulesOf } from './rules.js';
-import { Validation } from './validate.js';
+import { Validation } from './validation.js';
+import { asksMore, findMeasured, findWatched } from './watched.js';
 
 /** How far to climb for the schema that describes a node without one. It also ends a cycle. */
 const MAX_CLIMB = 100;
-
-/** The schemas whose nodes a `check` further up may read. */
-function findWatched(registry: Registry): Set<Schema> {
-  const all = [...registry.schemas];
-  const watched = new Set(
-    all.filter(
-      (schema) => rulesOf(schema).checks.length && (schema.isObject() || schema.isArray() || schema.type === 'any'),
-    ),
-  );
-  for (const schema of watched) {
-    for (const inner of schemasIn(schema)) if (!schema.extends?.includes(inner)) watched.add(inner);
-    for (const other of all) if (other.isExtendedFrom(schema)) watched.add(other);
-  }
-  return watched;
-}
 
 /** A node's own schema or, if a load put it into a slot without one, that of the slot. */
 function schemaOf(node: Node, climbed = 0): Schema | null {
@@ -56,86 +43,133 @@ function indexesAfter(splices: SpliceOperation[]): number[] | undefined {
   return indexes;
 }
 
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === ABSENT;
+}
+
+/** What has to be looked at after a commit. */
+interface Suspects {
+  /** The keys of each node. Undefined stands for all. */
+  changed: Map<Node, Set<Key> | undefined>;
+  /** The nodes that may have gained or lost a slot. */
+  resized: Set<Node>;
+}
+
+function findSuspects(operations: readonly Operation[], others: Iterable<Node>): Suspects {
+  const changed: Suspects['changed'] = new Map();
+  const resized = new Set(others);
+  for (const node of resized) changed.set(node, undefined);
+  const splices = new Map<Node, SpliceOperation[]>();
+  for (const operation of operations) {
+    if (operation.type === 'create') for (const node of operation.nodes) changed.set(node, undefined);
+    else if (operation.type === 'splice') entryAt(splices, operation.node, () => []).push(operation);
+    else if (operation.type === 'set') {
+      entryAt(changed, operation.node, () => new Set())?.add(operation.key);
+      if (isAbsent(operation.old) !== isAbsent(operation.value)) resized.add(operation.node);
+    }
+  }
+  for (const [node, edits] of splices) {
+    const indexes = changed.has(node) ? undefined : indexesAfter(edits);
+    changed.set(node, indexes && new Set(indexes));
+    resized.add(node);
+  }
+  return { changed, resized };
+}
+
+function errorFor(node: Node, trail: Trail, finding: Finding): ScatterError {
+  const place = showPlace(pathOf(trail, finding));
+  return new ScatterError('INVALID_VALUE', `Node "${node.id}" is invalid${place}. ${finding.message}`);
+}
+
 class SchemaGuard implements Guard {
   /** How many calls of `enforceSchemas` have not been stopped. */
   users = 0;
   readonly #watched: Set<Schema>;
-  /** For the declared properties that no check can read: the test that a new primitive has to pass. */
+  readonly #measured: Set<Schema | null>;
+  /** For the declared properties that no other rule can read: the test that a new primitive has to pass. */
   readonly #tests = new Map<Schema | null, Map<string, (value: unknown) => boolean>>();
 
   constructor({ registry }: Table) {
-    this.#watched = findWatched(registry);
-    for (const schema of registry.schemas) {
+    const schemas = [...registry.schemas];
+    this.#watched = findWatched(schemas);
+    this.#measured = findMeasured(schemas);
+    for (const schema of schemas) {
       if (this.#watched.has(schema)) continue;
       for (const [key, slot] of Object.entries(schema.properties ?? {})) {
-        const { checks, fits } = rulesOf(slot);
-        if (!checks.length && !slot.$members) entryAt(this.#tests, schema, () => new Map()).set(key, fits);
+        const { checks, bounds, fits } = rulesOf(slot);
+        if (checks.length || slot.$members) continue;
+        const passes = (value: unknown): boolean => fits(value) && !bounds.some((bound) => bound.test(value));
+        entryAt(this.#tests, schema, () => new Map()).set(key, bounds.length ? passes : fits);
       }
     }
   }
 
   admits(node: Node, key: string, value: unknown): boolean {
-    if (value === undefined || value === ABSENT || isObject(value) || node.isCell) return false;
+    // A new key may be one too many.
+    if (isAbsent(value) || isObject(value) || node.isCell || isAbsent(slotOf(node.data, key))) return false;
     return this.#tests.get(node.schema)?.get(key)?.(value) ?? false;
   }
 
   check(operations: readonly Operation[]): void {
-    for (const { error } of this.faultsIn(operations, [])) throw error;
+    this.#inspect(findSuspects(operations, []), (node, trail, finding) => {
+      throw errorFor(node, trail, finding);
+    });
   }
 
-  *faultsIn(operations: readonly Operation[], others: Iterable<Node>): Iterable<Fault> {
-    const changed = new Map<Node, Set<Key> | undefined>();
-    for (const node of others) changed.set(node, undefined);
-    const splices = new Map<Node, SpliceOperation[]>();
-    for (const operation of operations) {
-      if (operation.type === 'create') for (const node of operation.nodes) changed.set(node, undefined);
-      else if (operation.type === 'set') entryAt(changed, operation.node, () => new Set())?.add(operation.key);
-      else if (operation.type === 'splice') entryAt(splices, operation.node, () => []).push(operation);
-    }
-    for (const [node, edits] of splices) {
-      const indexes = changed.has(node) ? undefined : indexesAfter(edits);
-      changed.set(node, indexes && new Set(indexes));
-    }
-    if (this.#watched.size) this.#addWatchers(changed);
+  /** One fault for each slot, however much is wrong behind it. */
+  faultsIn(operations: readonly Operation[], others: Iterable<Node>): Fault[] {
+    const faults = new Map<Node, Map<Key | undefined, Fault>>();
+    this.#inspect(findSuspects(operations, others), (node, trail, finding) => {
+      // A node that breaks a bound of its slot is itself at fault, since it is a change to it that will mend that.
+      const subject = trail?.length === 1 ? nodeOf(finding.subject) : undefined;
+      const isWhole = subject !== undefined || trail === undefined;
+      const byKey = entryAt(faults, subject ?? node, () => new Map());
+      let error: ScatterError | undefined;
+      for (const key of isWhole ? (finding.surplus ?? [finding.path[0]]) : [trail.firstKey]) {
+        if (byKey.has(key)) continue;
+        error ??= errorFor(node, trail, finding);
+        byKey.set(key, { node: subject ?? node, key, error });
+      }
+    });
+    return [...faults.values()].flatMap((byKey) => [...byKey.values()]);
+  }
+
+  #inspect(suspects: Suspects, report: (node: Node, trail: Trail, finding: Finding) => void): void {
+    if (this.#watched.size || this.#measured.size) this.#addHolders(suspects);
     // Checks may rely on the structure, also that of other nodes, so those with one come last.
     const hasChecks = (node: Node): boolean => !!node.schema && rulesOf(node.schema).checks.length > 0;
     for (const isLast of [false, true]) {
-      for (const [node, keys] of changed) {
-        if (!node.isDisposed && hasChecks(node) === isLast) yield* this.#faultsOf(node, keys);
+      for (const [node, keys] of suspects.changed) {
+        const schema = !node.isDisposed && hasChecks(node) === isLast && schemaOf(node);
+        if (!schema) continue;
+        const validation = new Validation(true, (trail, finding) => report(node, trail, finding));
+        untracked(() => {
+          if (node.isCell) validation.addValue(node.proxy.value, schema);
+          else {
+            const content = node.table.hasCells ? node.proxy : node.target;
+            // The bounds of an object concern only how many keys it has.
+            if (!keys || node.isArray || suspects.resized.has(node)) validation.addBounds(content, rulesOf(schema));
+            validation.addContent(content, schema, keys);
+          }
+          validation.finish();
+        });
       }
     }
   }
 
-  #faultsOf(node: Node, keys?: Iterable<Key>): Fault[] {
-    const schema = schemaOf(node);
-    if (!schema) return [];
-    const validation = new Validation(true);
-    const issues = untracked(() => {
-      if (node.isCell) validation.addValue(node.proxy.value, schema);
-      else validation.addContent(node.table.hasCells ? node.proxy : node.target, schema, keys);
-      return validation.finish();
-    });
-    return issues.map(({ path, message }) => {
-      const place = path.length ? ` at "${path.join('.')}"` : '';
-      return {
-        node,
-        key: path[0],
-        error: new ScatterError('INVALID_VALUE', `Node "${node.id}" is invalid${place}. ${message}`),
-      };
-    });
-  }
-
-  /** Adds the nodes above the changed ones whose checks may read those. */
-  #addWatchers(changed: Map<Node, Set<Key> | undefined>): void {
-    const isWatched = ({ schema }: Node): boolean => !schema || this.#watched.has(schema);
+  /** Adds the nodes above the changed ones whose rules, or whose slots' rules, may read those. */
+  #addHolders({ changed, resized }: Suspects): void {
     for (const node of changed.keys()) {
-      if (!isWatched(node)) continue;
+      const isWatched = node.schema ? this.#watched.has(node.schema) : this.#watched.size > 0;
+      const isMeasured = node.isCell ? this.#measured.size > 0 : this.#measured.has(node.schema) && resized.has(node);
+      if (!isWatched && !isMeasured) continue;
       for (const parent of parentsOf(node)) {
         const keys = entryAt(changed, parent, () => new Set());
-        // A slot can have a check of its own. All items of a list share theirs, which spares searching it.
-        const itemSlot = parent.isArray && !parent.schema?.prefixItems ? parent.schema?.items : undefined;
-        if (!keys || !parent.schema || (itemSlot && (itemSlot === node.schema || !rulesOf(itemSlot).checks.length)))
-          continue;
+        const schema = keys && !parent.isCell && schemaOf(parent);
+        if (!schema) continue;
+        // All items of a list share one slot. If that adds nothing, there is no need to search the list.
+        const sharesSlot = parent.isArray && !schema.prefixItems;
+        if (sharesSlot && !(schema.items && asksMore(schema.items, node.schema))) continue;
         for (const key of keysLinking(parent, node)) keys.add(key);
       }
     }

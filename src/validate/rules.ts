@@ -1,38 +1,36 @@
-import { isObject, isPlain, isThenable, tagOf, type Data, type Key } from '../data/values.js';
-import { fail, messageOf } from '../errors.js';
+import { entryAt, isPlain, type Data } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { StandardSchema } from '../schema/definitions.js';
-import { isSlotFor, schemaFitting, tagsOf, type PatchedSchema, type Schema } from '../schema/patched-schema.js';
+import { isSlotFor, schemaFitting, type PatchedSchema, type Schema } from '../schema/patched-schema.js';
+import { isPlainArray, isPlainObject, ownBounds, type Bound } from './bounds.js';
+import { runCheck } from './checks.js';
+import { sameJson } from './equality.js';
 
-// What one schema asks of one value. None of this descends into the value.
+// What one schema asks of one value, apart from what the schemas of its properties and items ask.
 
-/** One thing that is wrong with a value. */
-export interface ValidationIssue {
-  /** The keys that lead to it. Array indexes are numbers. */
-  path: (string | number)[];
-  /** What was expected, and what is there. */
-  message: string;
-}
-
-interface StandardResult {
-  issues?: readonly { message: string; path?: readonly (PropertyKey | { key: PropertyKey })[] }[];
-}
-
-/** A schema's keywords, with those of its bases, in a form that is quick to apply. */
-export interface Rules {
+/** What is asked of a value that has the right type. These add up: a schema has its own, and those of its bases. */
+export interface Demands {
   required: ReadonlySet<string>;
+  bounds: readonly Bound[];
   checks: readonly StandardSchema[];
+}
+
+/** A schema's keywords, in a form that is quick to apply. */
+export interface Rules extends Demands {
   /** Whether a value has the right type, and is among the listed ones. */
   fits: (value: unknown) => boolean;
+  /** For `demandsBeside`. */
+  beside: Map<Schema, Demands>;
 }
 
 const TYPE_TESTS = new Map<string, (value: unknown) => boolean>([
   ['string', (value) => typeof value === 'string'],
-  ['number', (value) => Number.isFinite(value)],
+  ['number', Number.isFinite],
+  ['integer', Number.isInteger],
   ['boolean', (value) => typeof value === 'boolean'],
   ['null', (value) => value === null],
-  ['object', (value) => isPlain(value) && !Array.isArray(value)],
-  ['array', (value) => isPlain(value) && Array.isArray(value)],
+  ['object', isPlainObject],
+  ['array', isPlainArray],
 ]);
 
 const cache = new WeakMap<Schema, Rules>();
@@ -48,22 +46,66 @@ export function rulesOf(schema: Schema): Rules {
   if (check?.['~standard']) checks.add(check);
   rules = {
     required: new Set([...inherited, ...(Array.isArray(required) ? (required as string[]) : [])]),
+    bounds: [...new Set(bases.flatMap((base) => rulesOf(base).bounds)), ...ownBounds(schema)],
     checks: [...checks],
     fits: createTest(schema),
+    beside: new Map(),
   };
   cache.set(schema, rules);
   return rules;
 }
 
-function listedValues(schema: PatchedSchema): readonly unknown[] | undefined {
-  if (schema.const !== undefined) return [schema.const];
-  return Array.isArray(schema.enum) ? schema.enum : undefined;
+/**
+ * What a slot asks of an object or array beyond what the schema of that does. A node has no reference or union as
+ * its schema, so the keywords beside `$ref` and `oneOf` stay with the slot.
+ */
+export function demandsBeside(slot: Schema, schema: Schema): Demands {
+  return entryAt(rulesOf(slot).beside, schema, () => {
+    const layers: Rules[] = [];
+    let inner = slot;
+    while (inner.$target || inner.$members) {
+      layers.push(rulesOf(inner));
+      inner = inner.$target ?? memberHolding(inner.$members!, schema);
+    }
+    // The schema may be a subtype of the innermost, and have removed a property that this requires.
+    const known = [rulesOf(inner), rulesOf(schema)];
+    function added<T>(pick: (rules: Rules) => Iterable<T>): T[] {
+      const all = new Set(layers.flatMap((rules) => [...pick(rules)]));
+      for (const rules of known) for (const demand of pick(rules)) all.delete(demand);
+      return [...all];
+    }
+    return {
+      required: new Set(added(({ required }) => required)),
+      bounds: added(({ bounds }) => bounds),
+      checks: added(({ checks }) => checks),
+    };
+  });
 }
 
-function sameJson(a: unknown, b: unknown): boolean {
-  if (!isPlain(a) || !isPlain(b) || Array.isArray(a) !== Array.isArray(b)) return a === b;
-  const keys = Object.keys(a);
-  return keys.length === Object.keys(b).length && keys.every((key) => sameJson(a[key], b[key]));
+function memberHolding(members: Schema[], schema: Schema): Schema {
+  const exact = members.find((member) => isSlotFor(member, schema, false));
+  return exact ?? members.find((member) => isSlotFor(member, schema, true))!;
+}
+
+/** The values that `const` and `enum` both allow, and the target of a reference too. Undefined allows all. */
+export function listedValues(schema: Schema): readonly unknown[] | undefined {
+  const { const: constant, enum: choices } = schema as PatchedSchema;
+  const target = schema.$target as (Schema & PatchedSchema) | undefined;
+  const lists: (readonly unknown[])[] = [];
+  if (constant !== undefined) lists.push([constant]);
+  if (Array.isArray(choices) && choices !== target?.enum) lists.push(choices);
+  const inherited = target && listedValues(target);
+  if (inherited) lists.push(inherited);
+  const [first, ...others] = lists;
+  return others.length ? first!.filter((value) => others.every((list) => isListed(list, value))) : first;
+}
+
+function isListed(list: readonly unknown[], value: unknown): boolean {
+  return list.some((allowed) => sameJson(allowed, value));
+}
+
+export function isAllowedNull(schema: PatchedSchema, value: unknown): boolean {
+  return value === null && schema.nullable === true;
 }
 
 function createTest(schema: Schema): Rules['fits'] {
@@ -72,93 +114,33 @@ function createTest(schema: Schema): Rules['fits'] {
     ? (value: unknown): boolean =>
         (isPlain(value) && !!schemaFor(schema, value)) || membersFor(schema, value).length === 1
     : (TYPE_TESTS.get(schema.type) ?? (() => true));
-  const fits: Rules['fits'] = listed
-    ? (value) => hasType(value) && listed.some((allowed) => sameJson(allowed, value))
-    : hasType;
+  const fits: Rules['fits'] = listed ? (value) => hasType(value) && isListed(listed, value) : hasType;
   return (schema as PatchedSchema).nullable === true ? (value) => value === null || fits(value) : fits;
 }
 
-/** The members of a union that a value without a schema of its own fits. */
-function membersFor({ $members }: Schema, value: unknown): Schema[] {
-  return $members!
-    .filter((member) => !member.isObject() || !isPlain(value))
-    .filter((member) => rulesOf(member).fits(value) && !runChecks(member, value).length);
+/** The keys that are required, and that an object lacks. */
+export function missingKeys({ required }: Demands, value: unknown): string[] {
+  if (!required.size || !isPlainObject(value)) return [];
+  return [...required].filter((key) => !Object.hasOwn(value, key) || value[key] === undefined);
+}
+
+/** The members of a union whose type a value without a schema of its own has. */
+export function candidatesFor({ $members }: Schema, value: unknown): Schema[] {
+  return $members!.filter((member) => (!member.isObject() || !isPlain(value)) && rulesOf(member).fits(value));
+}
+
+/** Those of them under which it is valid. */
+export function membersFor(union: Schema, value: unknown): Schema[] {
+  return candidatesFor(union, value).filter((member) => {
+    if (isAllowedNull(member, value)) return true;
+    const rules = rulesOf(member);
+    if (missingKeys(rules, value).length || rules.bounds.some((bound) => bound.test(value))) return false;
+    return rules.checks.every((check) => !runCheck(check, value).length);
+  });
 }
 
 /** The schema that describes the inside of a value. For a node that belongs in the slot, that is its own. */
 export function schemaFor(slot: Schema, value: Data): Schema | null {
   const own = nodeOf(value)?.schema;
   return own && isSlotFor(slot, own, true) ? own : schemaFitting(slot, value);
-}
-
-function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
-  if (isPlain(value)) return Array.isArray(value) ? 'an array' : 'an object';
-  return isObject(value) || typeof value === 'function' ? `a ${tagOf(value)}` : String(value);
-}
-
-function expectedBy(schema: Schema): string[] {
-  const { type, $members } = schema;
-  const names = listedValues(schema)?.map(show) ??
-    $members?.flatMap(expectedBy) ?? [type === 'null' ? type : `${/^[aeiou]/.test(type) ? 'an' : 'a'} ${type}`];
-  return (schema as PatchedSchema).nullable === true ? [...names, 'null'] : names;
-}
-
-export function expectation(expected: string[], value: unknown): string {
-  return `Expected ${[...new Set(expected)].join(' or ')}, but found ${value === undefined ? 'nothing' : show(value)}.`;
-}
-
-function tagsIn(schema: Schema, key: string): readonly unknown[] {
-  return schema.$members?.flatMap((member) => tagsIn(member, key)) ?? tagsOf(schema, key);
-}
-
-/** Why a value does not fit a slot. */
-export function describeMisfit(slot: Schema, value: unknown): ValidationIssue {
-  const key = slot.$members && slot.discriminator;
-  if (key !== undefined && isPlain(value) && !Array.isArray(value)) {
-    return { path: [key], message: expectation(tagsIn(slot, key).map(show), value[key]) };
-  }
-  const isAmbiguous = slot.$members && membersFor(slot, value).length > 1;
-  return {
-    path: [],
-    message: expectation(isAmbiguous ? ['exactly one member of the union to match'] : expectedBy(slot), value),
-  };
-}
-
-export function describeAbsence(schema: Schema, key: string): string {
-  const slot = schema.getDirectChildSchema(key);
-  return expectation(
-    slot && (slot.type !== 'any' || slot.$members || listedValues(slot)) ? expectedBy(slot) : ['a value'],
-    undefined,
-  );
-}
-
-export function describeLength(schema: Schema, length: number): string | undefined {
-  const { minItems = 0, maxItems = Infinity } = schema as PatchedSchema;
-  if (length < minItems) return `Expected at least ${minItems} items, but found ${length}.`;
-  return length > maxItems ? `Expected at most ${maxItems} items, but found ${length}.` : undefined;
-}
-
-/** Runs a schema's Standard Schemas, except those in `done`. */
-export function runChecks(schema: Schema, value: unknown, done: readonly StandardSchema[] = []): ValidationIssue[] {
-  const issues: ValidationIssue[] = [];
-  if (value === null && (schema as PatchedSchema).nullable === true) return issues;
-  for (const check of rulesOf(schema).checks) {
-    if (done.includes(check)) continue;
-    const result = attempt(check, value);
-    if (isThenable(result)) fail('INVALID_SCHEMA', `The check of schema "${schema.$schemaId}" cannot be async.`);
-    for (const { message, path = [] } of (result as StandardResult).issues ?? []) {
-      issues.push({ path: Array.from(path, (step) => (typeof step === 'object' ? step.key : step) as Key), message });
-    }
-  }
-  return issues;
-}
-
-/** A check that throws has met data that it was not written for. */
-function attempt(check: StandardSchema, value: unknown): unknown {
-  try {
-    return check['~standard'].validate(value);
-  } catch (error) {
-    return { issues: [{ message: `A check threw: ${messageOf(error)}` }] };
-  }
 }

@@ -68,8 +68,6 @@ describe('C1 validate', () => {
       { path: ['to'], message: 'reversed' },
     ]);
     expect(validate({ from: 1, to: '0' }, range)).toHaveLength(1);
-    const slow = createSchemaRegistry({ a: { type: 'any', check: z.any().refine(async () => true) } });
-    expectError(() => validate(1, slow.get('a')), 'INVALID_SCHEMA', /async/);
   });
 });
 
