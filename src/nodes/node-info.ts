@@ -36,5 +36,5 @@ export interface Referrer {
 /** Names a node: its id, its NodeInfo, or the object or array itself. */
 export type NodeSelector = string | object;
 
-/** Picks nodes by a list of them or by a test. */
+/** Picks nodes by a list of them, plain or live, or by a test. */
 export type NodeMatcher = Iterable<NodeSelector> | ((id: string, nodeInfo: NodeInfo) => boolean);

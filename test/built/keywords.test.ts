@@ -234,11 +234,11 @@ describe('uniqueItems', () => {
     const send = (from, to) => Y.applyUpdate(to.doc, Y.encodeStateAsUpdate(from.doc));
     a.binding.setRoot(a.storage.create('root', { a: ['old'] }));
     send(a, b);
-    for (const { binding } of [a, b]) binding.root.a.push('new');
+    for (const { binding } of [a, b]) binding.getRoot().a.push('new');
     send(a, b);
     send(b, a);
     for (const { binding, codes } of [a, b]) {
-      expect([binding.root.a, [...codes]]).toEqual([['old', 'new'], ['INVALID_VALUE']]);
+      expect([binding.getRoot().a, [...codes]]).toEqual([['old', 'new'], ['INVALID_VALUE']]);
     }
   });
 });
