@@ -18,7 +18,7 @@ const schemaRegistry = createSchemaRegistry({
 /** 1,000 writes, of which half replace a node, after `ask` was called for each of `size` cards. */
 function writingAfter(ask: (card: Card) => void): Workload {
   return (_library, size) => () => {
-    const data = Array.from({ length: size }, () => ({ style: {} }));
+    const data = Array.from({ length: size }, () => ({ count: 0, style: {} }));
     const cards = new ScatterStorage({ schemaRegistry }).create('cards', data) as Card[];
     cards.forEach(ask);
     const [cost] = time(() => {

@@ -54,7 +54,7 @@ interface Measure {
   unit: string;
   reads: Bound['reads'];
   /** Undefined for a value of another kind. */
-  sizeOf(value: unknown): number | undefined;
+  sizeOf: (value: unknown) => number | undefined;
 }
 
 export function isPlainObject(value: unknown): value is Data {

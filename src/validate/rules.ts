@@ -90,7 +90,7 @@ function memberHolding(members: Schema[], schema: Schema): Schema {
 /** The values that `const` and `enum` both allow, and the target of a reference too. Undefined allows all. */
 export function listedValues(schema: Schema): readonly unknown[] | undefined {
   const { const: constant, enum: choices } = schema as PatchedSchema;
-  const target = schema.$target as (Schema & PatchedSchema) | undefined;
+  const target = schema.$target;
   const lists: (readonly unknown[])[] = [];
   if (constant !== undefined) lists.push([constant]);
   if (Array.isArray(choices) && choices !== target?.enum) lists.push(choices);
