@@ -90,11 +90,12 @@ function memberHolding(members: Schema[], schema: Schema): Schema {
 /** The values that `const` and `enum` both allow, and the target of a reference too. Undefined allows all. */
 export function listedValues(schema: Schema): readonly unknown[] | undefined {
   const { const: constant, enum: choices } = schema as PatchedSchema;
-  const target = schema.$target;
+  const target: PatchedSchema | undefined = schema.$target;
   const lists: (readonly unknown[])[] = [];
   if (constant !== undefined) lists.push([constant]);
+  // A reference has a copy of its target's list, which need not be compared with itself.
   if (Array.isArray(choices) && choices !== target?.enum) lists.push(choices);
-  const inherited = target && listedValues(target);
+  const inherited = schema.$target && listedValues(schema.$target);
   if (inherited) lists.push(inherited);
   const [first, ...others] = lists;
   return others.length ? first!.filter((value) => others.every((list) => isListed(list, value))) : first;

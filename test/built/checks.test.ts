@@ -55,3 +55,12 @@ test('a check beside a reference in a union is run, also when the node is edited
   enforceSchemas(storage);
   expectError(() => rows[0].push(2), 'INVALID_VALUE', /at "0"/);
 });
+
+test('a bare function is a field of the user’s own: it is not called, and gets a warning', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const check = vi.fn(parseLater);
+  const schema = createSchemaRegistry({ text: { type: 'string', check } }).get('text');
+  expect([validate('x', schema), check.mock.calls]).toEqual([[], []]);
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/"check".*Standard Schema/)]]);
+});

@@ -1,6 +1,6 @@
 import Ajv from 'ajv/dist/2020';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as Y from 'yjs';
 import {
   createSchemaRegistry,
@@ -244,6 +244,8 @@ describe('uniqueItems', () => {
 });
 
 test('fields of these names that the standard does not allow are mere annotations', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
   const names = 'minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength'.split(' ');
   names.push('minItems', 'maxItems', 'minProperties', 'maxProperties');
   const slots = [

@@ -72,6 +72,8 @@ function settingNeeded(keyword: string, setting: unknown): string | false {
     case 'enum':
     case 'prefixItems':
       return !Array.isArray(setting) && 'an array';
+    case 'check':
+      return typeof setting === 'function' && !('~standard' in setting) && 'a Standard Schema, as in "z.custom(fn)"';
     case 'uniqueItems':
       return typeof setting !== 'boolean' && 'true or false';
     case 'pattern':
