@@ -1,11 +1,12 @@
 export { ScatterError, type ScatterErrorCode } from './errors.js';
 
 export { createSchemaRegistry, type SchemaRegistry } from './schema/registry.js';
+export type { RegistryDefinitions } from './schema/registry-definitions.js';
 export { isPatchedSchema, type PatchedSchema } from './schema/patched-schema.js';
 export type { FromSchemaRegistry, InitialData } from './schema/infer.js';
 // Not for use by hand: a package that exports a registry or a node needs these names in its declaration files.
 export type { Binding, Bindings, MergedBindings, NoBindings } from './schema/bindings.js';
-export type { BoundObject } from './schema/infer.js';
+export type { BoundObject, BoundType } from './schema/infer.js';
 export type {
   ArraySchema,
   KeyAccessors,

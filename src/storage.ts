@@ -16,7 +16,7 @@ import { transact, transactUserCode } from './nodes/transaction.js';
 import { Emitter } from './reactive/emitter.js';
 import { untracked } from './reactive/tracking.js';
 import type { AnyBindings } from './schema/bindings.js';
-import type { DataOf, DataToCreate, InputOf, NamesNeedingNoData, OnlyFor, UnknownName } from './schema/infer.js';
+import type { DataOf, DataToCreate, UnlessName } from './schema/infer.js';
 import { schemaFitting, type PatchedSchema } from './schema/patched-schema.js';
 import { Registry, type SchemaRegistry } from './schema/registry.js';
 
@@ -86,36 +86,34 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     return this.#table.orphans;
   }
 
-  /** Makes a node of the named schema that has only its defaults. */
-  create<Name extends NamesNeedingNoData<B> | UnknownName<keyof B & string>>(schema: Name): DataOf<B[Name & keyof B]>;
   /** Makes a node of the named schema from a copy of `data`, and fills in defaults. */
-  create<Name extends keyof B & string>(schema: Name, data: DataToCreate<B[Name]>): DataOf<B[Name]>;
+  create<Name extends keyof B & string>(schema: Name, data?: DataToCreate<B[Name]>): DataOf<B[Name]>;
   /** Makes a node of this schema from a copy of `data`, and fills in defaults. */
-  create<Binding, Given = object>(
+  create<Binding, Given = unknown>(
     schema: Given & PatchedSchema<Binding>,
-    data?: InputOf<Binding>,
-    ...none: OnlyFor<Given, object>
+    data?: DataToCreate<Binding>,
+    ...none: UnlessName<Given>
   ): DataOf<Binding>;
   /** Makes a node without schema from a copy of `data`, or an empty object. */
-  create<T extends object = UserData, Given = null>(schema: Given, data?: T, ...none: OnlyFor<Given, null>): T;
+  create<T extends object = UserData, Given = unknown>(schema: Given & null, data?: T, ...none: UnlessName<Given>): T;
   create(schema: unknown, data?: unknown): unknown {
     return this.#create(schema, data);
   }
 
-  /** Makes a node for this user's own state, such as a selection, that has only its defaults. */
-  createLocal<Name extends NamesNeedingNoData<B> | UnknownName<keyof B & string>>(
-    schema: Name,
-  ): DataOf<B[Name & keyof B]>;
-  /** Like `create`, but the node and the data assigned into it are retained, and never undone, saved or shared. */
-  createLocal<Name extends keyof B & string>(schema: Name, data: DataToCreate<B[Name]>): DataOf<B[Name]>;
+  /** Like `create`, for one user's own state: it and what is assigned into it are retained, and never undone, saved or shared. */
+  createLocal<Name extends keyof B & string>(schema: Name, data?: DataToCreate<B[Name]>): DataOf<B[Name]>;
   /** Makes a local node of this schema. */
-  createLocal<Binding, Given = object>(
+  createLocal<Binding, Given = unknown>(
     schema: Given & PatchedSchema<Binding>,
-    data?: InputOf<Binding>,
-    ...none: OnlyFor<Given, object>
+    data?: DataToCreate<Binding>,
+    ...none: UnlessName<Given>
   ): DataOf<Binding>;
   /** Makes a local node without schema. */
-  createLocal<T extends object = UserData, Given = null>(schema: Given, data?: T, ...none: OnlyFor<Given, null>): T;
+  createLocal<T extends object = UserData, Given = unknown>(
+    schema: Given & null,
+    data?: T,
+    ...none: UnlessName<Given>
+  ): T;
   createLocal(schema: unknown, data?: unknown): unknown {
     return this.#create(schema, data, true);
   }
@@ -204,6 +202,11 @@ export class ScatterStorage<B = AnyBindings> extends Emitter<ScatterStorageEvent
     return walk(requireEntries(this.#table, entries), callback, options);
   }
 
+  /** Copies a subgraph. Only a value typed `any` fits here, which would otherwise pass for a set. */
+  clone<T extends NodeSelector>(
+    value: T & { $any: never },
+    options?: { skips?: NodeMatcher },
+  ): T extends string | NodeInfo ? UserData : T;
   /** Copies a set of nodes, with the links between them remapped. Returns the copies in order. */
   clone<T extends object>(values: ReadonlySet<T>, options?: { skips?: NodeMatcher }): T[];
   /**

@@ -18,7 +18,11 @@ export interface ExportOptions {
 /** A link to a DataNode. It is typed to fit wherever the node's value does, but only `node` and `id` can be read. */
 export type DataNodeRef<T = UserData> = (0 extends 1 & T ? UserData : NonNullable<T>) & {
   readonly node: DataNode<T>;
-} & ('id' extends keyof T ? unknown : { readonly id: string });
+  readonly id: RefId<NonNullable<T>>;
+};
+
+/** A string, unless that clashes with the value's own `id`. In this form it keeps `DataNode` covariant. */
+type RefId<T> = [T['id' & keyof T]] extends [string | undefined] ? string : UserData;
 
 /** A value of any type with an id, which other values can link to. */
 export interface DataNode<T = UserData> {

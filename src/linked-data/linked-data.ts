@@ -7,6 +7,7 @@ import type { AnyBindings, Bindings, NoBindings } from '../schema/bindings.js';
 import type { SchemaDefinitions } from '../schema/definitions.js';
 import type { DataOf } from '../schema/infer.js';
 import type { PatchedSchema } from '../schema/patched-schema.js';
+import type { RegistryDefinitions } from '../schema/registry-definitions.js';
 import { Registry, type SchemaRegistry } from '../schema/registry.js';
 import { ScatterStorage } from '../storage.js';
 import { buildCells, createSplitter } from './assignment.js';
@@ -55,7 +56,7 @@ function toOverwriteTest(overwrite: ImportOptions['overwrite']): OverwriteTest |
 }
 
 /** Splits data into DataNodes where its schemas say, and links them. */
-export class LinkedData<const S extends SchemaDefinitions | SchemaRegistry = UserData> extends Opaque {
+export class LinkedData<const S extends RegistryDefinitions | SchemaRegistry = UserData> extends Opaque {
   /** The storage underneath, for transactions, undo, dumps, saving and sync. It takes DataNodes as entries. */
   readonly storage: ScatterStorage;
   readonly #table: Table;

@@ -1,4 +1,5 @@
 import type { UserData } from '../data/values.js';
+import type { Keywords } from './definitions.js';
 
 // A binding is a definition together with the names in scope where it was written. Types are derived
 // from bindings only when a property is looked at, which lets them be recursive and keeps the old
@@ -86,7 +87,7 @@ type OrElse<First, Second> = [First] extends [never] ? Second : First;
 /** Whether a new node gets a value for a property with this binding. */
 export type HasDefault<B> =
   B extends Binding<infer D, infer Own, infer Base>
-    ? D extends { default: NonNullable<unknown> | null } | { const: unknown }
+    ? D extends { default: NonNullable<unknown> | null } | Pick<Keywords, 'const'>
       ? true
       : D extends { $ref: infer Target; type?: undefined }
         ? HasDefault<Bind<Target, Own, Base>>

@@ -17,7 +17,7 @@ export interface PrimitiveTypeLUT {
   string: string;
   /** Any number, whole or not. */
   number: number;
-  /** @internal Left out of the published interface, where users may have declared it with a type of their own. */
+  /** @internal Not published: programs have declared it with other types, and list these keys exhaustively. */
   integer: number;
   /** True or false. */
   boolean: boolean;
@@ -56,12 +56,12 @@ export interface KeyAccessors {
 }
 
 /** A `key` whose halves may each be the name of a property. */
-export interface KeyFields {
+export type KeyFields = {
   /** Where to find the id. */
   import: string | KeyAccessors['import'];
   /** Where to write the id. */
   export: string | KeyAccessors['export'];
-}
+};
 
 /** Describes an array. */
 export interface ArraySchema extends SchemaBase {
@@ -72,15 +72,16 @@ export interface ArraySchema extends SchemaBase {
 }
 
 /** A validator that follows Standard Schema, as those of zod, valibot and arktype do. */
-export interface StandardSchema {
+export type StandardSchema = {
   /** The part that the standard defines. */
   readonly '~standard': { readonly validate: (value: unknown) => unknown };
-}
+};
 
 // The keywords below stay out of the interfaces above, which users may have augmented with the same names.
+// They are type aliases, which a user's declaration file can spell out although the package does not export them.
 
 /** Keywords that any definition may have. */
-export interface Keywords {
+export type Keywords = {
   /** The only value allowed, which is also the default. */
   const: string | number | boolean | null;
   /** Allows null too. */
@@ -91,28 +92,24 @@ export interface Keywords {
   merge: 'text' | 'whole';
   /** On a reference: in JSON, the link is written as the target's `key`. */
   byKey: boolean;
-}
+};
 
 /** Keywords of an object's definition. */
-export interface ObjectKeywords {
+export type ObjectKeywords = {
   /** The properties that must be there. */
   required: readonly string[];
   /** The schema of all other properties, as in a record. With `false`, none is valid. */
   additionalProperties: SchemaReference | boolean;
-}
+};
 
 /** Keywords of an array's definition. */
-export interface ArrayKeywords {
+export type ArrayKeywords = {
   /** The schemas of the first items, as in a tuple. */
   prefixItems: readonly SchemaReference[];
-  /** The fewest items that are valid. */
-  minItems: number;
-  /** The most items that are valid. */
-  maxItems: number;
-}
+};
 
 /** The bounds that `validate` applies, as JSON Schema defines them. Each concerns only values of its own type. */
-export interface Bounds {
+export type Bounds = {
   /** The least number. */
   minimum: number;
   /** The greatest number. */
@@ -139,23 +136,49 @@ export interface Bounds {
   minProperties: number;
   /** The most properties of an object. */
   maxProperties: number;
-}
-
-/** A keyword that the user has declared too takes both types. */
-type With<Fields, Added> = Omit<Fields, keyof Added> & {
-  [K in keyof Added]?: Added[K] | Fields[K & keyof Fields];
 };
 
-/** A schema with a `type`, as you write it. */
-export type SchemaDefinition =
-  | With<ObjectSchema, Keywords & Bounds & ObjectKeywords & { key: KeyFields }>
-  | With<ArraySchema, Keywords & Bounds & ArrayKeywords>
-  | (With<PrimitiveSchema, Keywords & Bounds & { type: 'integer' }> & { type: string });
+/** Unlike `Omit`, this keeps the named fields of an interface that a user gave an index signature. */
+export type Without<Fields, Names> = { [K in keyof Fields as Exclude<K, Names>]: Fields[K] };
+
+/** Unlike `unknown`, this does not swallow the other members of a union. */
+export type Anything = NonNullable<unknown> | null | undefined;
+
+/** Fields that read as any value, since programs have extra fields of the same names and other types. */
+export type Untyped<Fields> = { [K in keyof Fields]?: UserData };
+
+/** Fields that take any value. Their types still guide an editor, and keep literals under `satisfies`. */
+type Suggested<Fields> = { [K in keyof Fields]?: Fields[K] | Anything };
+
+type Lenient<Fields> = Untyped<Fields> & Suggested<Fields>;
+
+/** The keywords that the user has not declared. */
+type KeywordsBeside<Declared, Own = unknown> = Lenient<Without<Keywords & Bounds & Own, keyof Declared>>;
+
+type ObjectDefinition = Without<ObjectSchema, 'key'> &
+  KeywordsBeside<ObjectSchema, ObjectKeywords> & {
+    /** Untyped halves take the names of `KeyFields`, and still let this pass for an `ObjectSchema`. */
+    key?: NonNullable<ObjectSchema['key']> | { import: UserData; export: UserData };
+  };
+
+type ArrayDefinition = ArraySchema & KeywordsBeside<ArraySchema> & Partial<Without<ArrayKeywords, keyof ArraySchema>>;
+
+type PrimitiveDefinition = PrimitiveSchema & KeywordsBeside<PrimitiveSchema>;
+
+/** Forbids a `type`. With `type?: undefined`, reading the `type` of any reference could give undefined. */
+type NoType = { [field: `type${string}`]: never };
+
+/** The fields that can be read from any definition, with those that the user has added to each interface. */
+type CommonFields = SchemaBase & Omit<ObjectSchema | ArraySchema | PrimitiveSchema, 'type'>;
 
 /** A constant, a union, or a reference with keywords of its own. */
-export type TypelessDefinition = With<SchemaBase, Keywords & Bounds> & { type?: undefined } & (
-    Pick<Keywords, 'const'> | { oneOf: readonly SchemaReference[]; discriminator?: string } | { $ref: SchemaReference }
-  );
+type TypelessDefinition = CommonFields &
+  KeywordsBeside<CommonFields> &
+  NoType &
+  (Pick<Keywords, 'const'> | { oneOf: readonly SchemaReference[]; discriminator?: string } | { $ref: SchemaReference });
+
+/** A schema with a `type`, as you write it. */
+export type SchemaDefinition = ObjectDefinition | ArrayDefinition | PrimitiveDefinition;
 
 /** A schema's name, a nested definition, or a schema taken from a registry. */
 export type SchemaReference = string | SchemaDefinition | TypelessDefinition | PatchedSchema;

@@ -10,13 +10,18 @@ import type {
   ObjectKeywords,
   ObjectSchema,
   PrimitiveTypeLUT,
+  Untyped,
 } from './definitions.js';
 import { keyPattern } from './pattern.js';
 
 type Annotations = Omit<ObjectSchema, 'type' | 'properties' | 'patternProperties' | 'extends'> &
   Omit<ArraySchema, 'type' | 'items'>;
 
-interface ResolvedKeywords extends Keywords, Bounds, ObjectKeywords, ArrayKeywords {
+/** Programs extend `PatchedSchema` with fields of these names, or read `merge` as `'text'`. */
+type UntypedKeywords = Untyped<Omit<Bounds, 'minItems' | 'maxItems'> & Pick<Keywords, 'merge'>>;
+
+interface ResolvedKeywords
+  extends Omit<Keywords & Bounds, keyof UntypedKeywords>, UntypedKeywords, ObjectKeywords, ArrayKeywords {
   additionalProperties: PatchedSchema | boolean;
   prefixItems: readonly PatchedSchema[];
   /** The members of a union. */

@@ -2,10 +2,9 @@ import { isObject, isRecord } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Opaque } from '../reactive/opaque.js';
 import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './bindings.js';
-import type { CheckedDefinitions } from './checked.js';
 import { compile } from './compile.js';
-import type { SchemaDefinitions } from './definitions.js';
 import { Schema, type PatchedSchema } from './patched-schema.js';
+import type { RegistryDefinitions } from './registry-definitions.js';
 
 /** An immutable set of named schemas. */
 export interface SchemaRegistry<B = AnyBindings> {
@@ -18,7 +17,7 @@ export interface SchemaRegistry<B = AnyBindings> {
   /** A new registry with the other one's schemas added. References made earlier keep their targets. */
   extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<MergedBindings<B, Other>>;
   /** A new registry with these definitions added. References made earlier keep their targets. */
-  extend<const D extends SchemaDefinitions>(definitions: CheckedDefinitions<D, B>): SchemaRegistry<Bindings<D, B>>;
+  extend<const D extends RegistryDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
 }
 
 export class Registry extends Opaque {
@@ -85,8 +84,8 @@ export function storedId(schema: Schema | null): string {
  * Resolves schema definitions, which may refer to each other and to those of `base`.
  * A broken reference or pattern throws here, not when data first meets it.
  */
-export function createSchemaRegistry<const D extends SchemaDefinitions, B = NoBindings>(
-  definitions: CheckedDefinitions<D, NoInfer<B>>,
+export function createSchemaRegistry<const D extends RegistryDefinitions, B = NoBindings>(
+  definitions: D,
   base?: SchemaRegistry<B>,
 ): SchemaRegistry<Bindings<D, B>> {
   return new Registry(definitions, base as Registry | undefined) as never;

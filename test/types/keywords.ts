@@ -1,4 +1,5 @@
-import { createSchemaRegistry, ScatterStorage } from 'data-scatter';
+import { createSchemaRegistry, ScatterStorage, type RegistryDefinitions, type SchemaDefinition } from 'data-scatter';
+import { LinkedData } from 'data-scatter/linked-data';
 import { expectType } from './expect-type.js';
 
 const schemaRegistry = createSchemaRegistry({
@@ -16,3 +17,8 @@ const schemaRegistry = createSchemaRegistry({
   },
 });
 expectType<{ count: number; tags?: string[] }>()(new ScatterStorage({ schemaRegistry }).create('item'));
+
+export const bounded: SchemaDefinition = { type: 'array', items: { $ref: 'tags', minItems: 1 }, merge: 'whole' };
+const counts = { counts: { type: 'array', items: { type: 'integer' } } } satisfies RegistryDefinitions;
+expectType<number[]>()(new ScatterStorage({ schemaRegistry: createSchemaRegistry(counts) }).create('counts'));
+expectType<number[]>()(new LinkedData({ schemas: counts }).import([], 'counts').value);

@@ -22,13 +22,7 @@ writeFileSync(
 const PRELUDE = `import { createSchemaRegistry as define, ScatterStorage } from 'data-scatter'; import { registry } from '../../examples/diagram/schemas.js'; const storage = new ScatterStorage({ schemaRegistry: registry });`;
 const WRONG_TYPE = /^Type 'string' is not assignable to type 'number'.$/;
 const FAULTS = [
-  [`define({ a: { type: 'number', defualt: 1 } });`, 'defualt', /^.{0,60}Unknown field: defualt.{0,5}$/],
-  [
-    `define({ a: { type: 'array', items: 'c' }, b: 'a' });`,
-    'items',
-    /^Type '"c"' is not assignable to type '"a" \| "b"'.$/,
-  ],
-  [`define({ a: { type: 'number', default: 'x' } });`, 'default', WRONG_TYPE],
+  [`define({ a: { type: 'nubmer' } });`, 'type', /^Type '"nubmer"' is not assignable to type [^\n]*$/],
   [`storage.create('rect', { id: 'a', w: 'x' });`, 'w', WRONG_TYPE],
   [`storage.create('diagram', { elements: [{ kind: 'rect', id: 'a', h: 'x' }] });`, 'h', WRONG_TYPE],
   [

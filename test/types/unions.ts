@@ -62,8 +62,6 @@ for (const shape of page.shapes) {
 
 const draft: InitialData<typeof registry, 'shape'> = { kind: 'arrow', from: rect };
 page.shapes.push(withDefaults(registry.get('shape'), draft), withDefaults(registry.get('rect'), {}));
-// @ts-expect-error a required property needs data
-storage.create('arrow');
 // @ts-expect-error it is required
 storage.create('arrow', {});
 // @ts-expect-error also where it is inherited

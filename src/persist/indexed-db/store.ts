@@ -143,6 +143,9 @@ class IndexedDbStore implements WatchfulStore {
 }
 
 /** A store in the IndexedDB database with this name, for one tab at a time. */
+export function indexedDbStore(name: string): DocumentStore;
+/** The same, with options. It is an overload so that `names.map(indexedDbStore)` compiles. */
+export function indexedDbStore(name: string, options?: IndexedDbOptions): DocumentStore;
 export function indexedDbStore(name: string, options: IndexedDbOptions = {}): DocumentStore {
   return new IndexedDbStore(name, options);
 }
