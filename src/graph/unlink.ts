@@ -1,5 +1,6 @@
 import { ABSENT, seemsSparse } from '../data/slots.js';
 import type { Key } from '../data/values.js';
+import { assignRange } from '../nodes/array-methods.js';
 import { cellOrSelf } from '../nodes/aspects.js';
 import { countLinksFrom, forEachLink, keysLinking, parentsOf } from '../nodes/links.js';
 import { requireNode } from '../nodes/lookup.js';
@@ -10,8 +11,14 @@ import { transact } from '../nodes/transaction.js';
 /** Removes every link to a node, as one transaction: list items are spliced out, and keys deleted. */
 export function unlink(node: object): void {
   const child = cellOrSelf(requireNode(node, 'unlink'));
+  const parents = [...parentsOf(child)];
+  if (child.linkCount === 1 && parents[0]!.isArray) {
+    // A single splice is whole by itself, and at the end of a list costs less than a transaction around it would.
+    assignRange(parents[0]!, findIndexes(parents[0]!, child)[0]!, 1, []);
+    return;
+  }
   transact(child.table, () => {
-    for (const parent of [...parentsOf(child)]) {
+    for (const parent of parents) {
       if (parent.isArray) for (const index of findIndexes(parent, child).reverse()) splice(parent, index, 1, []);
       else for (const key of findKeys(parent, child)) setKey(parent, key as string, ABSENT);
     }

@@ -48,7 +48,10 @@ class Reaches implements LogReader {
 
   unlisten(root: Node, listener: ReachListener): void {
     const reach = this.#byRoot.get(root);
-    if (reach?.listeners.delete(listener) && !reach.listeners.size) this.#markIdle(reach);
+    if (!reach?.listeners.delete(listener) || reach.listeners.size) return;
+    this.#markIdle(reach);
+    // During a transaction, a reader may rely on any of them to notice the commit.
+    if (!this.#table.log.length) this.#dropIdle();
   }
 
   read(operations: readonly Operation[]): void {
