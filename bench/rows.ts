@@ -89,7 +89,7 @@ export const overheads: Overhead[] = [
   })),
   ...(
     [
-      ['writesAfterContains', '1,000 writes after `contains` on each of 2,000 items'],
+      ['writesAfterContains', '40,000 writes after `contains` on each of 2,000 items'],
       ['writesAfterEffects', '… in effects that were stopped'],
       ['writesAfterQueries', '… after a stopped `query` on each'],
     ] as const

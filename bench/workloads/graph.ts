@@ -15,19 +15,23 @@ const schemaRegistry = createSchemaRegistry({
   cards: { type: 'array', items: 'card' },
 });
 
-/** 1,000 writes, of which half replace a node, after `ask` was called for each of `size` cards. */
+/** Fewer would measure only how warm the optimiser is. */
+const WRITES = 40_000;
+
+/** Writes, of which half replace a node, after `ask` was called for each of `size` cards. */
 function writingAfter(ask: (card: Card) => void): Workload {
   return (_library, size) => () => {
     const data = Array.from({ length: size }, () => ({ count: 0, style: {} }));
     const cards = new ScatterStorage({ schemaRegistry }).create('cards', data) as Card[];
     cards.forEach(ask);
     const [cost] = time(() => {
-      for (const card of cards.slice(0, 500)) {
+      for (let turn = 0; turn < WRITES / 2; turn++) {
+        const card = cards[turn % size]!;
         card.count++;
         card.style = {};
       }
     });
-    equal(cards[499]!.count, 1);
+    equal(cards.at(-1)!.count, WRITES / 2 / size);
     return cost;
   };
 }
