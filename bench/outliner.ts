@@ -1,6 +1,6 @@
 import { chromium } from 'playwright-core';
 import { build, preview } from 'vite';
-import { findChromium } from '../test/browser/find-chromium';
+import { findChromium } from '../test/browser/find-browser';
 import { printRow, round, verdict } from './table';
 import { median } from './workloads/measures';
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
-import { findChromium } from '../test/browser/find-chromium';
+import { findChromium } from '../test/browser/find-browser';
 import { printRow, round, verdict } from './table';
 import { median } from './workloads/measures';
 

@@ -1,4 +1,5 @@
 import { copyData } from '../data/slots.js';
+import { beginWrite } from '../reactive/scheduler.js';
 import { track, untracked } from '../reactive/tracking.js';
 import { CONTENT, readData, readThrough } from './aspects.js';
 import { assertAlive, nodeOf, unwrap } from './identity.js';
@@ -25,6 +26,7 @@ export function assignRange(node: Node, index: number, count: number, values: un
       return splice(node, start, Math.min(count, node.items.length - start), stored);
     });
   }
+  beginWrite();
   const removed = splice(node, index, count, values);
   finishWrite(table);
   return removed;

@@ -1,8 +1,8 @@
-import { OPERATION_ROOM, reserveStack } from '../data/call-stack.js';
 import { addKey, removeKey } from '../data/key-order.js';
 import { ABSENT, commonEnds, sliceItems, slotOf, spliceItems, type Equality } from '../data/slots.js';
 import { isIndex, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
+import { tracking } from '../reactive/tracking.js';
 import { invalidateAll, invalidateKey, invalidateRange } from './aspects.js';
 import { countLink, countLinks } from './links.js';
 import type { Operation } from './log.js';
@@ -10,14 +10,27 @@ import type { Node } from './node.js';
 import type { Table } from './table.js';
 
 // The only code that changes nodes. Values arrive as stored: primitives, leaves and proxies of live
-// nodes of the same table. Callers run inside `transact`, or call `finishWrite` after a single edit.
+// nodes of the same table. Callers run inside `transact`, or put a single edit between `beginWrite` and
+// `finishWrite`. Either makes sure that the call stack has room, so no operation stops half-way.
 
 const EMPTY_OBJECT: Data = {};
 const EMPTY_ARRAY = [] as unknown as Data;
 
-/** Makes sure that nothing can fail between changing the data and telling the log's readers. */
-export function reserveRoom(table: Table): void {
-  reserveStack(table.depth ? OPERATION_ROOM : table.headroom);
+/**
+ * Replaces one scalar by another if nobody has to be told now, and returns whether it did. The data changes last, so
+ * this is whole at any depth of the stack, and needs neither `beginWrite` nor `finishWrite`.
+ */
+export function overwriteQuietly(node: Node, key: string, value: unknown): boolean {
+  const { data, table } = node;
+  if (node.subscribers || node.snapshot || (table.isLogging && !table.depth)) return false;
+  const old = slotOf(data, key);
+  if (Object.is(old, value)) return true;
+  if (old === ABSENT || typeof old === 'object') return false;
+  if (table.depth) table.log.push({ type: 'set', node, key, value, old, next: undefined });
+  else if (table.guard && !table.guard.admits(node, key, value)) return false;
+  tracking.clock++;
+  data[key] = value;
+  return true;
 }
 
 /** Sets a key of an object node; ABSENT deletes it. A new key goes in front of `next`, or last. */
@@ -28,8 +41,6 @@ export function setKey(node: Node, key: string, value: unknown, next?: string): 
   const isLogging = table.isLogging || (table.guard !== undefined && !table.guard.admits(node, key, value));
   const keysChange = old === ABSENT || value === ABSENT;
   const linksChange = typeof value === 'object' || typeof old === 'object';
-  // Overwriting a scalar that nobody will read calls nothing once the data has changed.
-  if (keysChange || linksChange || (isLogging && !table.depth)) reserveRoom(table);
   invalidateKey(node, key, keysChange);
   if (value === ABSENT) next = removeKey(data, key, isLogging);
   else if (old === ABSENT) addKey(data, key, value, next);
@@ -47,7 +58,6 @@ export function splice(node: Node, index: number, count: number, inserted: unkno
   if (!count && !inserted.length) return removed;
   const growth = inserted.length - count;
   if (items.length + growth >= 2 ** 32) throw new RangeError('Invalid array length');
-  reserveRoom(table);
   invalidateRange(node, index, growth ? items.length + Math.max(growth, 0) : index + count);
   spliceItems(items, index, count, inserted);
   if (table.isLogging || table.guard) table.log.push({ type: 'splice', node, index, removed, inserted });
@@ -59,7 +69,6 @@ export function splice(node: Node, index: number, count: number, inserted: unkno
 /** Brings allocated or disposed nodes to life, with the content that their targets hold. */
 export function create(table: Table, nodes: readonly Node[]): void {
   if (!nodes.length) return;
-  reserveRoom(table);
   const isRevival = nodes[0]!.isDisposed;
   // Logged first, because `add` calls the user's id generator, which may throw.
   table.log.push({ type: 'create', nodes, isRevival });
@@ -74,7 +83,6 @@ export function create(table: Table, nodes: readonly Node[]): void {
 /** Removes nodes that only link to each other. Their targets keep the content, for rollback and undo. */
 export function dispose(table: Table, nodes: readonly Node[]): void {
   if (!nodes.length) return;
-  reserveRoom(table);
   table.log.push({ type: 'dispose', nodes });
   for (const node of nodes) {
     invalidateAll(node);
@@ -88,7 +96,6 @@ export function rename(node: Node, id: string): void {
   const { table, id: old } = node;
   if (id === old) return;
   if (table.lookUp(id)) fail('DUPLICATE_ID', `The id "${id}" is taken. Choose another for node "${old}".`);
-  reserveRoom(table);
   table.log.push({ type: 'rename', node, old, id });
   table.setId(node, id);
 }

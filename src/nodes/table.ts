@@ -1,5 +1,4 @@
 import { nanoid } from 'nanoid';
-import { COMMIT_ROOM, INTEGRATION_ROOM, OPERATION_ROOM } from '../data/call-stack.js';
 import type { Data, Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Revision } from '../reactive/revision.js';
@@ -38,8 +37,6 @@ export class Table {
   /** Whether the open transaction brings in the edits of a peer, which cannot be refused. */
   isReceiving = false;
   depth = 0;
-  /** The room on the call stack that a commit needs, given its readers. */
-  headroom: number = OPERATION_ROOM;
   hasCells = false;
   /** For wide nodes whose links were looked up: where each child probably is. */
   linkKeys: WeakMap<Node, Map<Node, Key>> | undefined;
@@ -86,11 +83,11 @@ export class Table {
   /** Readers that can refuse a commit go last, because theirs is the only code that calls out to others. */
   addReader(reader: LogReader): void {
     if (this.readers.includes(reader)) return;
-    this.#setReaders(reader.check ? [...this.readers, reader] : [reader, ...this.readers]);
+    this.readers = reader.check ? [...this.readers, reader] : [reader, ...this.readers];
   }
 
   removeReader(reader: LogReader): void {
-    this.#setReaders(this.readers.filter((other) => other !== reader));
+    this.readers = this.readers.filter((other) => other !== reader);
   }
 
   retain(node: Node): () => void {
@@ -157,12 +154,6 @@ export class Table {
   settle(): void {
     this.#indexRevision?.settle();
     this.#orphansRevision?.settle();
-  }
-
-  #setReaders(readers: readonly LogReader[]): void {
-    this.readers = readers;
-    if (readers.some((reader) => reader.check)) this.headroom = INTEGRATION_ROOM;
-    else this.headroom = readers.length ? COMMIT_ROOM : OPERATION_ROOM;
   }
 
   #enter(id: string | undefined, node: Node | undefined): void {

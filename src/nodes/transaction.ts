@@ -1,16 +1,16 @@
 import { settleKeyOrder } from '../data/key-order.js';
 import { isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
-import { deferError, flush, hold, refuseLoop, release } from '../reactive/scheduler.js';
+import { beginWrite, deferError, flush, hold, refuseLoop, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
 import type { Operation } from './log.js';
-import { reserveRoom, revert } from './operations.js';
+import { revert } from './operations.js';
 import type { Table } from './table.js';
 
 /** Runs `fn` all or nothing. The outermost transaction commits, under its own origin. */
 export function transact<T>(table: Table, fn: () => T, origin?: unknown): T {
   const start = table.log.length;
-  reserveRoom(table);
+  beginWrite();
   hold();
   table.depth++;
   try {
@@ -39,7 +39,7 @@ export function transactUserCode<T>(table: Table, fn: () => T, origin?: unknown)
   );
 }
 
-/** Completes a single edit, which cannot fail half-way and so needs no `transact` around it. */
+/** Completes a single edit after `beginWrite`. It cannot fail half-way, and so needs no `transact` around it. */
 export function finishWrite(table: Table): void {
   if (table.depth) return;
   if (!table.log.length) {
@@ -54,7 +54,7 @@ function rollBack(table: Table, start: number): void {
   const { log } = table;
   table.depth++;
   try {
-    // One by one, so that the log stays true even if the stack runs out and an outer transaction has to go on.
+    // Reverting logs an operation too, which goes with the one that it reverts.
     for (let end = log.length - 1; end >= start; end--) {
       revert(table, log[end]!);
       log.length = end;

@@ -1,6 +1,7 @@
 import { ABSENT, padItems, slotOf } from '../data/slots.js';
 import { isIndex, type Data } from '../data/values.js';
 import { fail } from '../errors.js';
+import { beginWrite } from '../reactive/scheduler.js';
 import { track, tracking, untracked } from '../reactive/tracking.js';
 import { arrayMethods, assignRange } from './array-methods.js';
 import { KEYS, PRESENCE, readThrough, VALUE } from './aspects.js';
@@ -8,7 +9,7 @@ import { answerAs, assertAlive, NODE, nodeOf, unwrap } from './identity.js';
 import { lostWrites } from './lost-writes.js';
 import { defineMark, markedRaw, RAW_MARK } from './marks.js';
 import { Node } from './node.js';
-import { setKey, splice } from './operations.js';
+import { overwriteQuietly, setKey, splice } from './operations.js';
 import { adopt, needsSplit, refuseSymbolKey } from './split.js';
 import { finishWrite, transact } from './transaction.js';
 
@@ -22,6 +23,7 @@ function assignItem(node: Node, key: string, value: unknown): void {
   const { length } = node.items;
   if (key === 'length') {
     if (wanted !== wanted >>> 0) throw new RangeError('Invalid array length');
+    beginWrite();
     splice(node, Math.min(wanted, length), Math.max(length - wanted, 0), padItems([], wanted - length));
     finishWrite(node.table);
   } else if (!isIndex(key)) {
@@ -45,6 +47,8 @@ function assign(node: Node, key: string | symbol, value: unknown): true {
   if (node.isArray) {
     if (!Object.is(slotOf(node.data, key), value)) assignItem(node, key, value);
   } else if (!needsSplit(table, value)) {
+    if (overwriteQuietly(node, key, value)) return true;
+    beginWrite();
     setKey(node, key, value);
     finishWrite(table);
   } else if (slotOf(node.data, key) !== value) {
@@ -103,6 +107,7 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
     if (typeof key === 'symbol') return Reflect.deleteProperty(this.target, key);
     assertAlive(this);
     if (!Object.hasOwn(this.data, key)) return true;
+    beginWrite();
     if (!this.isArray) setKey(this, key, ABSENT);
     else if (key === 'length') return false;
     else splice(this, Number(key), 1, new Array(1));

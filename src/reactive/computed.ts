@@ -1,4 +1,4 @@
-import { COMMIT_ROOM, isStackOverflow, reserveStack } from '../data/call-stack.js';
+import { isStackOverflow, reserveStack, WRITE_ROOM } from '../data/call-stack.js';
 import { fail } from '../errors.js';
 import { Reader, type Dependency } from './reader.js';
 import { tracking, type Aspect, type Source } from './tracking.js';
@@ -186,7 +186,7 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
     nesting++;
     try {
       // The overflow has to happen here to be seen, since the function may catch it.
-      if (nesting > MAX_LAZY_NESTING) reserveStack(COMMIT_ROOM);
+      if (nesting > MAX_LAZY_NESTING) reserveStack(WRITE_ROOM);
       this.#outcome = this.#compute();
     } catch (error) {
       if (isStackOverflow(error)) accidents++;
@@ -195,8 +195,11 @@ class ComputedValue<T> extends Reader implements Source, Computed<T> {
       nesting--;
       tracking.collector = outer;
     }
+    if (accidents !== earlierAccidents) {
+      provisional.push(this);
+      this.keepEarlierReads();
+    }
     this.endCollecting();
-    if (accidents !== earlierAccidents) provisional.push(this);
     this.#mustRun = false;
   }
 }

@@ -1,3 +1,4 @@
+import { isStackOverflow } from '../data/call-stack.js';
 import { collect, hasChanged, Reaction } from './reader.js';
 import { batch, deferError, refuseLoop, schedule } from './scheduler.js';
 import { untracked } from './tracking.js';
@@ -5,6 +6,9 @@ import { untracked } from './tracking.js';
 class Effect extends Reaction {
   readonly #fn: () => unknown;
   #cleanUp: (() => void) | undefined;
+  /** Whether the last run met the end of the stack, of which the writer may have left little. */
+  #wasCutShort = false;
+  #isRetrying = false;
 
   constructor(fn: () => unknown) {
     super();
@@ -17,7 +21,7 @@ class Effect extends Reaction {
   }
 
   run(repeats: number): void {
-    if (!this.isSubscribed || !hasChanged(this)) return;
+    if (!this.isSubscribed || !(this.#wasCutShort || hasChanged(this))) return;
     // Giving up on this round, it stays ready for the next change: the loop may be another effect's fault.
     if (repeats) refuseLoop(repeats, () => this.reads.forEach((dependency) => dependency.refresh()));
     try {
@@ -25,7 +29,27 @@ class Effect extends Reaction {
     } catch (error) {
       deferError(error);
     }
-    if (this.isSubscribed) this.execute();
+    this.#wasCutShort = false;
+    try {
+      if (this.isSubscribed) this.execute();
+    } catch (error) {
+      if (!isStackOverflow(error)) throw error;
+      // It overflows from anywhere, and the writer has had that error.
+      if (this.#isRetrying) return;
+      this.#wasCutShort = true;
+      queueMicrotask(() => this.#retry());
+      throw error;
+    }
+  }
+
+  /** Runs from an empty stack, unless a later write has run it to its end. */
+  #retry(): void {
+    this.#isRetrying = true;
+    try {
+      batch(() => schedule(this));
+    } finally {
+      this.#isRetrying = false;
+    }
   }
 
   execute(): void {

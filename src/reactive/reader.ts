@@ -1,3 +1,4 @@
+import { isStackOverflow } from '../data/call-stack.js';
 import { entryAt } from '../data/values.js';
 import { Opaque } from './opaque.js';
 import type { Job } from './scheduler.js';
@@ -105,6 +106,12 @@ export abstract class Reader extends Opaque implements Collector {
     this.#count = this.#indexed = 0;
   }
 
+  /** For a run that was cut short by accident: what it did not get to read still concerns it. */
+  keepEarlierReads(): void {
+    this.#count = this.reads.length;
+    this.setSubscribed(this.isSubscribed);
+  }
+
   endCollecting(): void {
     const { reads } = this;
     // Dropped last, so that a computed value that is still read stays subscribed throughout.
@@ -148,6 +155,9 @@ export function collect<T>(reader: Reader, fn: () => T): T {
   tracking.collector = reader;
   try {
     return fn();
+  } catch (error) {
+    if (isStackOverflow(error)) reader.keepEarlierReads();
+    throw error;
   } finally {
     tracking.collector = outer;
     reader.endCollecting();

@@ -1,3 +1,4 @@
+import { DELIVERY_ROOM, reserveStack, WRITE_ROOM } from '../data/call-stack.js';
 import { fail } from '../errors.js';
 import { tracking } from './tracking.js';
 
@@ -73,6 +74,14 @@ export function refuseLoop(repeats: number, giveUp?: () => void): void {
   fail('INFINITE_LOOP', 'A listener, watcher or effect keeps triggering itself. Do not write what it reacts to.');
 }
 
+/**
+ * Refuses a write for which the call stack is too full. The outermost one also runs the jobs. Those inside it ask for
+ * less, so that where a write is accepted, so are the writes that answer it.
+ */
+export function beginWrite(): void {
+  reserveStack(holds ? WRITE_ROOM : DELIVERY_ROOM);
+}
+
 export function hold(): void {
   holds++;
 }
@@ -84,6 +93,7 @@ export function release(): void {
 
 /** Runs `fn`, and keeps all jobs waiting until it is done. */
 export function batch<T>(fn: () => T): T {
+  beginWrite();
   holds++;
   try {
     return fn();

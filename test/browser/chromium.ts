@@ -1,6 +1,6 @@
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { findChromium } from './find-chromium';
+import { findChromium } from './find-browser';
 
 /** Starts Chromium for a test file. The result makes a fresh profile, in which any console error fails the test. */
 export function useChromium() {

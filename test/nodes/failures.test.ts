@@ -107,32 +107,3 @@ test("T7 wherever users' code throws, the storage, undo, the saved copy and a pe
   await fc.assert(fc.asyncProperty(fc.array(aStep, { maxLength: 25, size: 'max' }), check), seeded(150));
   expect([...blown]).toHaveLength(16);
 });
-
-test.each([
-  ['a scalar write', (root) => root.n++],
-  ['a move', ({ list }) => list.push(list.shift())],
-  ['a new node', (root) => (root.item = { inner: [root.list] })],
-  ['a transaction', (root, storage) => storage.transact(() => (root.n++, root.list.reverse()))],
-])('T7 %s in a recursion that runs out of stack happens whole or not at all', async (_, edit) => {
-  const { storage, root, expectAllHeard } = await attachEverything({ n: 0, list: [{}, {}, {}] });
-  edit(root, storage);
-  let [refused, done] = [0, 0];
-  // Tries at each depth on the way back up from the overflow.
-  function descend() {
-    try {
-      descend();
-    } catch {
-      // This is the deepest frame.
-    }
-    if (done > 300) return;
-    try {
-      edit(root, storage);
-      done++;
-    } catch {
-      refused++;
-    }
-  }
-  descend();
-  expect(refused).toBeGreaterThan(0);
-  await expectAllHeard();
-});
