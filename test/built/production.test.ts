@@ -50,7 +50,9 @@ test.each([withEsbuild, withVite])('%o warns in development, and drops the text 
   expect(await warningsOf(await bundle('"development"'))).toEqual(BOTH_WARNINGS);
   const production = await bundle('"production"');
   expect(await warningsOf(production)).toEqual([]);
-  expect(production.match(/console\.warn|was lost|Did you mean|not applied|does not fit|multipleOf|anyOf/g)).toBe(null);
+  expect(production.match(/console\.warn|was lost|unref|Did you mean|not applied|does not fit|multipleOf|anyOf/g)).toBe(
+    null,
+  );
 });
 
 test('with no process and nothing replaced, the package runs and does not warn', async () => {

@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { createSchemaRegistry, ScatterStorage } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
+import { run as runCommand } from '../support/commands';
 
 let warnings;
 beforeEach(() => {
@@ -20,7 +22,9 @@ describe.each([
 ])('a write to plain data that was assigned to %s', (_, create) => {
   async function run(write) {
     const key = freshName();
-    await write(create(), key);
+    const x = create();
+    await write(x, key);
+    JSON.stringify(x);
     await Promise.resolve();
     return key;
   }
@@ -38,6 +42,23 @@ describe.each([
     ['a chain', '', (x, k) => ((x[k] ??= {}).b ??= []).push(1)],
     ['a loop, whose later turns are kept', '', (x, k) => [1, 1].forEach((n) => (x[k] ??= []).push(n))],
     ['many turns', '', (x, k) => [1, 2, 3].forEach(() => (x[k] = []).push(1))],
+    ['a key that is then rewritten', '', (x, k) => ((x[k] ??= []).push('b'), (x[k] = [...new Set(x[k])]))],
+    ['an object that is then spread', '', (x, k) => ((x[k] ??= { n: 0 }).n++, (x[k] = { ...x[k], m: 1 }))],
+    ['an awaited item', '', async (x, k) => (x[k] ??= []).push(await sleep(5, 'a'))],
+    ['an awaited sum', '', async (x, k) => ((x[k] ??= { n: 0 }).n += await sleep(5, 1))],
+    [
+      'items awaited at once',
+      '',
+      (x, k) => Promise.all([1, 2].map(async (n) => (x[k] ??= []).push(await sleep(n, n)))),
+    ],
+    ['a long list', '', (x, k) => ((x[k] ??= Array(5000).fill(0))[3] = 1)],
+    ['a late row', '.99', (x, k) => ((x[k] ??= Array.from({ length: 100 }, () => [0]))[99][0] = 1)],
+    [
+      'a shared constant',
+      '',
+      (x, k, empty = []) => [x, x.list[x.list.push({}) - 1]].map((y) => (y[k] ??= empty).push(1)),
+    ],
+    ['many ids', 'id0', (x, k) => Array.from({ length: 3000 }, (_, n) => (x[`${k}id${n}`] ??= []).push(n))],
     ['an index', '.n', (x, k) => [0, 1].forEach((i) => (x.list[i] ??= { [k]: { n: [0] } })[k].n.push(1))],
     [
       'a pushed item',
@@ -70,9 +91,71 @@ describe.each([
       (x, k) => {
         const template = { tags: [] };
         for (let n = 0; n < 3; n++) {
-          x[k + n] ??= template;
+          x[k + n] = template;
           template.tags.push(n);
         }
+      },
+    ],
+    [
+      'a template that fills gaps',
+      (x, k) => {
+        const template = { tags: [] };
+        for (let n = 0; n < 3; n++) {
+          template.tags.push(n);
+          x[k + n] ??= template;
+        }
+      },
+    ],
+    [
+      'a draft that is saved twice',
+      async (x, k) => {
+        const log = [];
+        x[k] = log;
+        log.push('started');
+        await sleep(10);
+        x[k] = log;
+      },
+    ],
+    [
+      'settings that filled a gap, and change later',
+      async (x, k) => {
+        const style = { colour: 'teal' };
+        x[k] ??= style;
+        await sleep(2);
+        style.colour = 'red';
+      },
+    ],
+    [
+      'a twin whose node is edited further',
+      (x, k) => {
+        const twin = (x[k] = {});
+        twin.n = x[k].n = 1;
+        x[k].n++;
+      },
+    ],
+    [
+      'a twin that filled a gap earlier',
+      async (x, k) => {
+        const twin = (x[k] ??= []);
+        await sleep(2);
+        twin.push(1);
+        x[k].push(1);
+      },
+    ],
+    [
+      'merging with the node',
+      (x, k) => {
+        const list = (x[k] ??= []);
+        list.push(1);
+        x[k] = [...x[k], ...list];
+      },
+    ],
+    [
+      'assigning what is made from it',
+      (x, k) => {
+        const list = (x[k] ??= []);
+        if (!x[k].length) list.push(1);
+        x[k] = list.map(String);
       },
     ],
     [
@@ -123,11 +206,54 @@ describe.each([
     expect(warnings).toEqual([]);
   });
 
+  test('gets one for each line, with no read', async () => {
+    const [x, first, second] = [create(), freshName(), freshName()];
+    (x[first] ??= []).push(1);
+    (x[second] ??= []).push(1);
+    await Promise.resolve();
+    expect(warnings).toEqual([expect.stringContaining(first), expect.stringContaining(second)]);
+  });
+
+  test('gets one after a wait, with no read', async () => {
+    const [x, key] = [create(), freshName()];
+    (x[key] ??= []).push(await sleep(20, 1));
+    await vi.waitFor(() => expect(warnings).toEqual([expect.stringContaining(key)]));
+    expect(x[key]).toEqual([]);
+  });
+
   test('runs no getter a second time', async () => {
     let reads = 0;
     const data = Object.defineProperty({}, 'n', { get: () => ++reads, enumerable: true });
     await run((x, k) => (x[k] ??= data));
     expect([reads, warnings]).toEqual([1, []]);
+  });
+});
+
+describe('watching for lost writes', () => {
+  function runProgram(code) {
+    const prelude = `import { ScatterStorage } from 'data-scatter'; let x = new ScatterStorage().create(null);`;
+    return runCommand('node', ['--expose-gc', '--input-type=module', '--eval', prelude + code]);
+  }
+
+  // A timer that held the process would outlast the test.
+  test('lets the process end, and warns by then', () => {
+    const { stderr } = runProgram(`x.fine ??= []; (x.plain = []).push(1); (x.late ??= []).push(await 1);`);
+    expect(stderr.match(/"\w+"/g).sort()).toEqual(['"late"', '"plain"']);
+  });
+
+  test('holds no node, and leaves no listener', () => {
+    const { stdout } = runProgram(`
+      const wait = () => new Promise((resolve) => setTimeout(resolve, 50));
+      const listeners = process.listenerCount('exit');
+      const ref = new WeakRef(x);
+      x.meta ??= { owner: x };
+      x = undefined;
+      await new Promise(setImmediate);
+      gc();
+      await wait();
+      await wait();
+      console.log(!ref.deref(), process.listenerCount('exit') === listeners);`);
+    expect(stdout).toBe('true true\n');
   });
 });
 
