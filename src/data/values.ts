@@ -35,6 +35,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof value.then === 'function';
 }
 
+/** For a promise that is refused. Nobody else has it, and Node.js ends the process for an unhandled rejection. */
+export function abandon(promise: PromiseLike<unknown>): void {
+  Promise.resolve(promise).catch(() => {});
+}
+
 /** Whether JavaScript treats the key as an array index, which also sorts it first in an object. */
 export function isIndex(key: Key): boolean {
   return String(+key >>> 0) === String(key) && +key < 2 ** 32 - 1;

@@ -1,7 +1,8 @@
 import { isAsyncFunction, isThenable, type Key, type UserData } from '../data/values.js';
-import { CONTENT, readThrough } from '../nodes/aspects.js';
+import { cellOrSelf, CONTENT, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
+import { answerOf, toNode } from '../nodes/lookup.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { Opaque } from '../reactive/opaque.js';
@@ -29,9 +30,9 @@ export interface WalkStep {
 }
 
 type ChildTest = string | number | ((key: string | number, nodeInfo: NodeInfo) => boolean);
-type ChildFilter = ChildTest | readonly ChildTest[];
+type ChildFilter = ChildTest | readonly (ChildTest | object)[];
 
-/** How a walk goes on. `only` and `skips` pick children by keys or predicates; nothing means all children. */
+/** How a walk goes on. `only` and `skips` pick children by keys, predicates or listed nodes; nothing means all. */
 export type WalkDecision = void | 'skip-children' | 'abort-all' | { only?: ChildFilter; skips?: ChildFilter };
 
 /** Options of `walk`. */
@@ -82,7 +83,12 @@ class Step extends Opaque implements WalkStep {
 }
 
 function matches(filter: ChildFilter, key: Key, child: Node): boolean {
-  return [filter].flat().some((test) => (typeof test === 'function' ? test(key, child) : String(test) === String(key)));
+  return [filter].flat().some((test) => {
+    if (typeof test === 'function') return answerOf(test(key, child));
+    if (typeof test !== 'object') return String(test) === String(key);
+    const listed = toNode(test);
+    return !!listed && cellOrSelf(listed) === child;
+  });
 }
 
 /** Yields each step and receives the decision on it, so that one traversal serves sync and async callers. */

@@ -1,4 +1,4 @@
-import { isObject } from '../data/values.js';
+import { abandon, isObject, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
 import type { AnyBindings } from '../schema/bindings.js';
 import type { SchemaRegistry } from '../schema/registry.js';
@@ -60,8 +60,15 @@ function listedIn(filter: unknown): unknown[] {
   return node?.isArray ? Object.values(readContent(node)) : toSelectors(filter ?? []);
 }
 
+/** What a test of the user's answered. A promise is truthy, so it would pass every node. */
+export function answerOf(result: unknown): boolean {
+  if (nodeOf(result) || !isThenable(result)) return !!result;
+  abandon(result);
+  fail('INVALID_ARGUMENT', 'A test in "skips" or "only" cannot be async. Await first, and pass a list.');
+}
+
 export function toPredicate(table: Table, filter: NodeMatcher | undefined): (node: Node) => boolean {
-  if (typeof filter === 'function') return (node) => filter(node.id, node);
+  if (typeof filter === 'function') return (node) => answerOf(filter(node.id, node));
   const listed = new Set<Node>();
   for (const selector of listedIn(filter)) {
     const node = findNode(table, selector);

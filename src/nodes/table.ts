@@ -1,5 +1,5 @@
 import { nanoid } from 'nanoid';
-import type { Data, Key } from '../data/values.js';
+import { abandon, isThenable, type Data, type Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { Revision } from '../reactive/revision.js';
 import type { Schema } from '../schema/patched-schema.js';
@@ -165,6 +165,7 @@ export class Table {
   }
 
   #customId(id: unknown): string {
+    if (isThenable(id)) abandon(id);
     if (typeof id !== 'string') fail('INVALID_ARGUMENT', 'nodeIdGenerator must return a string.');
     return this.lookUp(id) ? this.freshId(`${id}#`) : id;
   }

@@ -1,5 +1,5 @@
 import { settleKeyOrder } from '../data/key-order.js';
-import { isAsyncFunction, isThenable } from '../data/values.js';
+import { abandon, isAsyncFunction, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
 import { beginWrite, deferError, flush, hold, refuseLoop, release } from '../reactive/scheduler.js';
 import { nodeOf } from './identity.js';
@@ -33,7 +33,9 @@ export function transactUserCode<T>(table: Table, fn: () => T, origin?: unknown)
     table,
     () => {
       const result = fn();
-      return !nodeOf(result) && isThenable(result) ? refuse() : result;
+      if (nodeOf(result) || !isThenable(result)) return result;
+      abandon(result);
+      return refuse();
     },
     origin,
   );

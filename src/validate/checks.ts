@@ -1,4 +1,4 @@
-import { isObject, isThenable, type Key } from '../data/values.js';
+import { abandon, isObject, isThenable, type Key } from '../data/values.js';
 import { messageOf } from '../errors.js';
 import type { StandardSchema } from '../schema/definitions.js';
 import type { Finding } from './issue.js';
@@ -17,8 +17,7 @@ export function runCheck(check: StandardSchema, value: unknown): Finding[] {
   try {
     const result = ask(check, value);
     if (isThenable(result)) {
-      // Nobody else has this promise, and Node.js ends the process for a rejection that nobody handles.
-      Promise.resolve(result).catch(() => {});
+      abandon(result);
       return [{ path: [], message: 'A check threw or is async. It has to give its result at once.' }];
     }
     return Array.from((result as StandardResult).issues ?? [], ({ message, path }) => ({

@@ -64,3 +64,33 @@ test('a walk skips the keys in a live list', () => {
   storage.walk(root, ({ key }) => (keys.push(key), { skips }));
   expect(keys).toEqual([undefined, 'own']);
 });
+
+test.each([
+  ['a live list', (storage, items) => storage.create(null, items)],
+  ['a plain list', (_, items) => items],
+  ['a list of NodeInfos', (storage, items) => storage.getNodeInfos(items)],
+])('a walk picks children by the nodes in %s', (_, makeList) => {
+  const { storage, root } = setUp();
+  root.rows = [];
+  const list = makeList(storage, [root.theme, root.rows]);
+  function keysWith(decision) {
+    const keys = [];
+    storage.walk(root, ({ key }) => (keys.push(key), decision));
+    return keys.slice(1);
+  }
+  expect([keysWith({ skips: list }), keysWith({ only: list })]).toEqual([
+    ['font', 'own'],
+    ['theme', 'rows'],
+  ]);
+});
+
+test('a walk skips the linked data that a live list refers to', () => {
+  const linked = new LinkedData();
+  const theme = linked.import({ colour: 'teal' });
+  const [page, list] = [linked.import({ own: {} }), linked.import([])];
+  page.value.theme = theme.ref;
+  list.value.push(theme.ref);
+  const keys = [];
+  linked.storage.walk(page.value, ({ key }) => (keys.push(key), { skips: list.value }));
+  expect(keys).toEqual([undefined, 'own']);
+});

@@ -75,3 +75,8 @@ expectType<Promise<void>>()(storage.walk(folder, async () => {}));
 storage.on('nodeCreated', (node) => expectType<string>()(node.id));
 // @ts-expect-error no such event
 storage.on('typo', () => {});
+
+// A walk takes a live list of nodes.
+const walked = new ScatterStorage();
+const selection = walked.create(null, [{ n: 1 }]);
+walked.walk(selection, () => ({ skips: selection }));
