@@ -56,10 +56,26 @@ export function withWholeStacks<T>(run: () => T): T {
   }
 }
 
+/** For work that goes on in callbacks, whose stacks have lost its caller. Returns what adds that to an error. */
+export function rememberCaller(): (error: unknown) => void {
+  const call = withWholeStacks(() => new Error());
+  return (error) => {
+    const frames = call.stack?.replace(/^Error\n?/, '');
+    const stack = error instanceof Error && error.stack;
+    // The user may throw one error object many times, or a frozen one.
+    if (frames && stack && !stack.includes(frames)) Reflect.set(error, 'stack', `${stack}\n${frames}`);
+  };
+}
+
 export function fail(code: ScatterErrorCode, message: string, cause?: unknown): never {
   throw new ScatterError(code, message, cause === undefined ? undefined : { cause });
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    // Anything can be thrown, such as an object without a prototype.
+    return 'a value that has no text';
+  }
 }

@@ -1,5 +1,5 @@
 import { isThenable } from '../data/values.js';
-import { fail, messageOf } from '../errors.js';
+import { fail, messageOf, rememberCaller } from '../errors.js';
 import { findNode, requireEntry, toNode } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import type { Stage } from './stage.js';
@@ -46,8 +46,13 @@ export class LinkFetcher {
 
   /** Calls `apply` as soon as the last answer is in, with no gap in which the storage could change. */
   finish<T>(apply: () => T): Promise<T> {
-    return new Promise((resolve, reject) => {
+    const addCaller = rememberCaller();
+    const outcome = new Promise<T>((resolve, reject) => {
       this.#outcome = { succeed: () => resolve(apply()), giveUp: reject };
+    });
+    return outcome.catch((error: unknown) => {
+      addCaller(error);
+      throw error;
     });
   }
 

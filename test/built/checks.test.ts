@@ -9,6 +9,9 @@ import { expectError } from '../support/helpers';
 
 const byHand = (validate) => ({ '~standard': { version: 1, vendor: 'test', validate } });
 const parse = (text) => JSON.parse(text);
+const raise = (thrown) => {
+  throw thrown;
+};
 const parseLater = async (text) => JSON.parse(text);
 
 test.each([
@@ -24,6 +27,7 @@ test.each([
   ['a valibot check that throws', v.pipe(v.string(), v.check(parse)), /threw: .*JSON/],
   ['a valibot check that rejects', v.pipeAsync(v.string(), v.checkAsync(parseLater)), /async/],
   ['a function that throws', byHand(parse), /threw: .*JSON/],
+  ['a function that throws an object without a prototype', byHand(() => raise(Object.create(null))), /threw/],
   ['a function that rejects', byHand(parseLater), /async/],
   ['a function that returns a broken thenable', byHand(() => ({ then: () => parse('x') })), /async/],
   ['a function that returns nothing', byHand(() => {}), /threw/],

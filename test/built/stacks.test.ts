@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { Doc } from 'yjs';
-import { createSchemaRegistry, effect, enforceSchemas, reconcile, ScatterStorage } from 'data-scatter';
+import { createSchemaRegistry, effect, enforceSchemas, loadIntoStorage, reconcile, ScatterStorage } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
 import { bindYjs } from 'data-scatter/yjs';
 import { succeed } from '../support/commands';
@@ -67,6 +67,18 @@ test.each([
   }
   expect([error.code, Error.stackTraceLimit]).toEqual([code, 10]);
   expect(error.stack).toContain('usersOwnCode');
+});
+
+test.each([
+  ['INVALID_VALUE', async (nodeId) => ({ nodeId, schemaId: 'row', value: { n: 'x' }, refs: {} })],
+  ['MISSING_NODE', async () => undefined],
+  ['LOADER_FAILED', () => Promise.reject(new Error('offline'))],
+])("the stack of %s from an async load has the user's frame", async (code, loader) => {
+  const storage = new ScatterStorage({ schemaRegistry });
+  enforceSchemas(storage);
+  const nodes = [{ nodeId: 'a', schemaId: '', value: {}, refs: { row: 'b' } }];
+  const usersOwnCode = () => loadIntoStorage({ storage, nodes, loader });
+  await expect(usersOwnCode()).rejects.toMatchObject({ code, stack: expect.stringContaining('usersOwnCode') });
 });
 
 test('an error keeps its code where Error is frozen', () => {
