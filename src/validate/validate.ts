@@ -8,7 +8,7 @@ const MAX_ISSUES = 1_000_000;
 const MAX_PATH_KEYS = 16_000_000;
 
 /**
- * What is wrong with a node or with plain data, and with all that it leads to. The list is empty if it is valid.
+ * What is wrong with a node or with plain data, as deep as the schema describes it. Empty if it is valid.
  * Throws `LIMIT_EXCEEDED` if the list would take hundreds of megabytes.
  */
 export function validate(value: unknown, schema: PatchedSchema): ValidationIssue[] {
