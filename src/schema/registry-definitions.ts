@@ -8,6 +8,7 @@ import type {
   ObjectSchema,
   PrimitiveSchema,
   SchemaBase,
+  SchemaDefinitions,
   SchemaReference,
   Without,
 } from './definitions.js';
@@ -17,6 +18,12 @@ import type {
 
 /** What `createSchemaRegistry` takes: `SchemaDefinitions`, in which a `type` may also be `'integer'`. */
 export type RegistryDefinitions = { readonly [name: string]: Reference };
+
+/**
+ * In a call this is `D`, since nothing infers `Erased`. `Parameters<…>` erases that to `unknown`, and so gives
+ * definitions that can be read.
+ */
+export type Given<D, Erased> = [Erased] extends [never] ? D : SchemaDefinitions;
 
 type Reference =
   | SchemaReference

@@ -4,7 +4,7 @@ import { Opaque } from '../reactive/opaque.js';
 import type { AnyBindings, Bindings, MergedBindings, NoBindings } from './bindings.js';
 import { compile } from './compile.js';
 import { Schema, type PatchedSchema } from './patched-schema.js';
-import type { RegistryDefinitions } from './registry-definitions.js';
+import type { Given, RegistryDefinitions } from './registry-definitions.js';
 
 /** An immutable set of named schemas. */
 export interface SchemaRegistry<B = AnyBindings> {
@@ -17,7 +17,9 @@ export interface SchemaRegistry<B = AnyBindings> {
   /** A new registry with the other one's schemas added. References made earlier keep their targets. */
   extend<Other>(registry: SchemaRegistry<Other>): SchemaRegistry<MergedBindings<B, Other>>;
   /** A new registry with these definitions added. References made earlier keep their targets. */
-  extend<const D extends RegistryDefinitions>(definitions: D): SchemaRegistry<Bindings<D, B>>;
+  extend<const D extends RegistryDefinitions, Erased = never>(
+    definitions: Given<D, Erased>,
+  ): SchemaRegistry<Bindings<D, B>>;
 }
 
 export class Registry extends Opaque {
@@ -84,8 +86,8 @@ export function storedId(schema: Schema | null): string {
  * Resolves schema definitions, which may refer to each other and to those of `base`.
  * A broken reference or pattern throws here, not when data first meets it.
  */
-export function createSchemaRegistry<const D extends RegistryDefinitions, B = NoBindings>(
-  definitions: D,
+export function createSchemaRegistry<const D extends RegistryDefinitions, B = NoBindings, Erased = never>(
+  definitions: Given<D, Erased>,
   base?: SchemaRegistry<B>,
 ): SchemaRegistry<Bindings<D, B>> {
   return new Registry(definitions, base as Registry | undefined) as never;

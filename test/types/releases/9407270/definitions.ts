@@ -6,6 +6,7 @@ import {
   type SchemaDefinition,
   type SchemaDefinitions,
   type SchemaReference,
+  type WalkDecision,
 } from 'data-scatter';
 import { expectType } from '../../expect-type.js';
 
@@ -52,3 +53,6 @@ expectType<readonly string[] | undefined>()(schema.required);
 expectType<readonly PatchedSchema[] | undefined>()(schema.oneOf);
 expectType<number | undefined>()(schema.minItems);
 export const merge: 'text' | undefined = schema.merge;
+
+export const fromParameter = (given: Parameters<typeof createSchemaRegistry>[0]): SchemaDefinitions => given;
+export const decision: WalkDecision = { skips: ['a', (key, info) => key === 0 && info.isArray] };

@@ -84,3 +84,7 @@ export const idIn = (definition: SchemaDefinition, value: object) =>
 export const titled = (definition: SchemaDefinition) => ({ ...definition, title: definition.type });
 export const nested = (reference: SchemaReference) => (typeof reference === 'string' ? undefined : reference);
 export const asDefinition: SchemaDefinition = schemaRegistry.get('thing');
+
+// The parameter's own type can be read, and passed on.
+export const fromParameter = (given: Parameters<typeof createSchemaRegistry>[0]): SchemaDefinitions => given;
+export const fromExtend = (given: Parameters<typeof schemaRegistry.extend>[0]): SchemaDefinitions => given;
