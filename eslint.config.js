@@ -12,6 +12,8 @@ const LAYERS = [
   'schema',
   'nodes',
   'graph',
+  'intent',
+  'json',
   'observe',
   'validate',
   'encoding',

@@ -11,6 +11,7 @@ export interface Hunk {
 
 /** The search is quadratic in the number of edits. Past this many, the whole range counts as replaced. */
 const MAX_EDITS = 1000;
+const EDITS_PER_STAGE = 400;
 
 /** The fewest removals and insertions that turn one list into the other, in order (Myers' algorithm). */
 export function diffLists(before: unknown[], after: unknown[]): Hunk[] {
@@ -19,35 +20,72 @@ export function diffLists(before: unknown[], after: unknown[]): Hunk[] {
   const { removed: width, inserted: height } = whole;
   if (!width && !height) return [];
   if (!width || !height || width + height === 2 || Math.abs(width - height) > MAX_EDITS) return [whole];
+  const { hunks, isComplete } = search(before, after, whole, MAX_EDITS);
+  return isComplete ? hunks : [whole];
+}
 
+/**
+ * `diffLists` for any number of small edits, in linear time. It follows the best path for a stretch, and starts
+ * afresh where that ended, so the result may be a little longer than it has to be.
+ */
+export function diffInStages(before: unknown[], after: unknown[]): Hunk[] {
+  const found: Hunk[] = [];
+  const rest = { from: 0, removed: before.length, to: 0, inserted: after.length };
+  while (rest.removed && rest.inserted) {
+    const { hunks, passed } = search(before, after, rest, EDITS_PER_STAGE);
+    found.push(...hunks);
+    rest.from += passed[0];
+    rest.removed -= passed[0];
+    rest.to += passed[1];
+    rest.inserted -= passed[1];
+  }
+  return rest.removed || rest.inserted ? [...found, rest] : found;
+}
+
+interface Path {
+  hunks: Hunk[];
+  /** How many items of each list it covers. */
+  passed: [before: number, after: number];
+  isComplete: boolean;
+}
+
+/** The shortest path through a range or, if that takes too many edits, the one that gets furthest. */
+function search(before: unknown[], after: unknown[], range: Hunk, maxEdits: number): Path {
+  const { from, removed: width, to, inserted: height } = range;
   // rounds[edits][inserts] is how far into `before` a path with that many edits and inserts gets.
   const rounds: number[][] = [];
-  for (let edits = 0; edits <= MAX_EDITS; edits++) {
+  let best = { edits: 0, inserts: 0, x: 0, y: 0 };
+  for (let edits = 0; edits <= maxEdits && best.x + best.y < width + height; edits++) {
     const previous = rounds.at(-1);
     const round: number[] = [];
     rounds.push(round);
     for (let inserts = 0; inserts <= edits; inserts++) {
       let x = !previous ? 0 : endsInInsert(previous, inserts) ? previous[inserts - 1]! : previous[inserts]! + 1;
       let y = x - edits + 2 * inserts;
-      for (; x < width && y < height && sameItem(before, head + x, after, head + y); y++) x++;
+      for (; x < width && y < height && sameItem(before, from + x, after, to + y); y++) x++;
       round.push(x);
-      if (x === width && y === height) return traceBack(rounds, inserts, head);
+      if (x <= width && y <= height && x + y > best.x + best.y) best = { edits, inserts, x, y };
     }
   }
-  return [whole];
+  return {
+    hunks: traceBack(rounds.slice(0, best.edits + 1), best.inserts, range),
+    passed: [best.x, best.y],
+    isComplete: best.x + best.y === width + height,
+  };
 }
 
 function endsInInsert(previous: number[], inserts: number): boolean {
   return inserts === previous.length || (inserts > 0 && previous[inserts - 1]! > previous[inserts]!);
 }
 
-function traceBack(rounds: number[][], inserts: number, head: number): Hunk[] {
+function traceBack(rounds: number[][], inserts: number, range: Hunk): Hunk[] {
   const hunks: Hunk[] = [];
   for (let edits = rounds.length - 2; edits >= 0; edits--) {
     const inserted = +endsInInsert(rounds[edits]!, inserts);
     inserts -= inserted;
-    const from = head + rounds[edits]![inserts]!;
-    const hunk = { from, removed: 1 - inserted, to: from - edits + 2 * inserts, inserted };
+    const x = rounds[edits]![inserts]!;
+    const from = range.from + x;
+    const hunk = { from, removed: 1 - inserted, to: range.to + x - edits + 2 * inserts, inserted };
     if (hunks.at(-1)?.from === from + hunk.removed) {
       const next = hunks.pop()!;
       hunk.removed += next.removed;

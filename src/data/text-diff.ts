@@ -1,4 +1,4 @@
-import { diffLists } from './list-diff.js';
+import { diffInStages, diffLongLists } from './list-diff.js';
 
 /** `removed` gives way to `inserted` at an index of the text as it was before any of the edits in a list. */
 export interface TextEdit {
@@ -11,12 +11,14 @@ export interface TextEdit {
 const CHANCE_MATCH = 4;
 /** Engines compare slices of this size much faster than letter by letter. */
 const STRIDE = 256;
+/** From this length on, texts are compared line by line first. */
+const LONG_TEXT = 200;
 
 export function splitsPair(text: string, index: number): boolean {
   return index > 0 && text.codePointAt(index - 1)! > 0xffff;
 }
 
-function commonEndsOf(a: string, b: string): [head: number, tail: number] {
+export function commonEndsOf(a: string, b: string): [head: number, tail: number] {
   const shorter = Math.min(a.length, b.length);
   let head = 0;
   while (head + STRIDE <= shorter && a.slice(head, head + STRIDE) === b.slice(head, head + STRIDE)) head += STRIDE;
@@ -37,17 +39,43 @@ export function detach(text: string): string {
 
 /** The edits that turn one text into another, in order. None splits a surrogate pair. */
 export function diffTexts(before: string, after: string): TextEdit[] {
-  const [head, tail] = commonEndsOf(before, after);
-  const removed = before.slice(head, before.length - tail);
-  const inserted = after.slice(head, after.length - tail);
-  let edits: TextEdit[] = [{ index: head, removed, inserted }];
-  if (removed && inserted) edits = diffMiddles(head, removed, inserted);
-  return edits
+  return diffBetweenEnds(0, before, after, diffLines)
     .filter((edit) => edit.removed || edit.inserted)
     .map((edit) => ({ index: edit.index, removed: detach(edit.removed), inserted: detach(edit.inserted) }));
 }
 
-function diffMiddles(start: number, before: string, after: string): TextEdit[] {
+type Differ = (start: number, before: string, after: string) => TextEdit[];
+
+function diffBetweenEnds(start: number, before: string, after: string, diffMiddles: Differ): TextEdit[] {
+  const [head, tail] = commonEndsOf(before, after);
+  const removed = before.slice(head, before.length - tail);
+  const inserted = after.slice(head, after.length - tail);
+  return removed && inserted
+    ? diffMiddles(start + head, removed, inserted)
+    : [{ index: start + head, removed, inserted }];
+}
+
+/** Keeps the edits of a search and replace in their lines, however many there are. */
+function diffLines(start: number, before: string, after: string): TextEdit[] {
+  if (before.length + after.length < LONG_TEXT) return diffLetters(start, before, after);
+  const [old, wanted] = [before.split(/(?<=\n)/), after.split(/(?<=\n)/)];
+  const edits: TextEdit[] = [];
+  let index = start;
+  let passed = 0;
+  function compare(oldLines: string, newLines: string): void {
+    for (const edit of diffBetweenEnds(index, oldLines, newLines, diffLetters)) edits.push(edit);
+    index += oldLines.length;
+  }
+  for (const { from, removed, to, inserted } of diffLongLists(old, wanted)) {
+    while (passed < from) index += old[passed++]!.length;
+    if (removed === inserted) for (let line = 0; line < removed; line++) compare(old[from + line]!, wanted[to + line]!);
+    else compare(old.slice(from, from + removed).join(''), wanted.slice(to, to + inserted).join(''));
+    passed += removed;
+  }
+  return edits;
+}
+
+function diffLetters(start: number, before: string, after: string): TextEdit[] {
   const wrapped = after.indexOf(before);
   if (wrapped >= 0) {
     return [
@@ -59,12 +87,13 @@ function diffMiddles(start: number, before: string, after: string): TextEdit[] {
   const edits: TextEdit[] = [];
   let index = start;
   let passed = 0;
-  for (const hunk of diffLists(old, wanted)) {
+  for (const hunk of diffInStages(old, wanted)) {
     const kept = old.slice(passed, hunk.from).join('');
     const removed = old.slice(hunk.from, hunk.from + hunk.removed).join('');
     const inserted = wanted.slice(hunk.to, hunk.to + hunk.inserted).join('');
     const last = edits.at(-1);
-    if (last && kept.length < CHANCE_MATCH && (last.removed || removed) && (last.inserted || inserted)) {
+    const isChance = kept.length < CHANCE_MATCH && !kept.includes('\n');
+    if (last && isChance && (last.removed || removed) && (last.inserted || inserted)) {
       last.removed += kept + removed;
       last.inserted += kept + inserted;
     } else edits.push({ index: index + kept.length, removed, inserted });
@@ -82,6 +111,40 @@ export function applyTextEdits(text: string, edits: readonly TextEdit[]): string
     passed = index + removed.length;
   }
   return result + text.slice(passed);
+}
+
+/** The edits of `text` that do what all these lists of edits do, one after the other. */
+export function composeTextEdits(text: string, steps: readonly (readonly TextEdit[])[]): TextEdit[] {
+  // The result so far: ranges of `text`, and inserted strings.
+  type Piece = string | { from: number; length: number };
+  const pieces: Piece[] = [{ from: 0, length: text.length }];
+  function splitAt(index: number): number {
+    let at = 0;
+    while (index > 0 && index >= pieces[at]!.length) index -= pieces[at++]!.length;
+    if (!index) return at;
+    const piece = pieces[at]!;
+    if (typeof piece === 'string') pieces.splice(at, 1, piece.slice(0, index), piece.slice(index));
+    else pieces.splice(at, 1, { ...piece, length: index }, { from: piece.from + index, length: piece.length - index });
+    return at + 1;
+  }
+  for (const edits of steps) {
+    for (const { index, removed, inserted } of [...edits].reverse()) {
+      const start = splitAt(index);
+      pieces.splice(start, splitAt(index + removed.length) - start, inserted);
+    }
+  }
+  const composed: TextEdit[] = [];
+  let index = 0;
+  let inserted = '';
+  for (const piece of [...pieces.filter(({ length }) => length), { from: text.length, length: 0 }]) {
+    if (typeof piece === 'string') inserted += piece;
+    else {
+      if (inserted || piece.from > index) composed.push({ index, removed: text.slice(index, piece.from), inserted });
+      index = piece.from + piece.length;
+      inserted = '';
+    }
+  }
+  return composed;
 }
 
 /** The edits that take the result of these back to where it came from. */

@@ -52,7 +52,11 @@ export function put(data: Data, key: Key, value: unknown): void {
 }
 
 /** The value at a key of a map, which `make` provides if there is none. */
-export function entryAt<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V {
+export function entryAt<K, V>(
+  map: Pick<Map<K, V>, 'has' | 'get'> & { set(key: K, value: NoInfer<V>): unknown },
+  key: K,
+  make: () => NoInfer<V>,
+): V {
   if (!map.has(key)) map.set(key, make());
   return map.get(key)!;
 }

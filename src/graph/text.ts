@@ -1,4 +1,4 @@
-import { detach, diffTexts, splitsPair, type TextEdit } from '../data/text-diff.js';
+import { composeTextEdits, detach, diffTexts, splitsPair, type TextEdit } from '../data/text-diff.js';
 import type { Key } from '../data/values.js';
 import { fail } from '../errors.js';
 import { assertAlive, nodeOf } from '../nodes/identity.js';
@@ -20,7 +20,19 @@ export function isTextSlot({ schema, isCell }: Node, key: Key): boolean {
 
 /** What one or more writes to a slot did to its text. */
 export function textEditsOf(writes: readonly Edit[], before: string, after: string): readonly TextEdit[] {
-  return (writes.length === 1 && knownEdits.get(writes[0]!)) || diffTexts(before, after);
+  if (writes.length === 1) return knownEdits.get(writes[0]!) ?? diffTexts(before, after);
+  const steps: (readonly TextEdit[])[] = [];
+  for (const write of writes) {
+    const [old, value] = write.type === 'set' ? [write.old, write.value] : [write.removed[0], write.inserted[0]];
+    if (typeof old !== 'string' || typeof value !== 'string') return diffTexts(before, after);
+    steps.push(knownEdits.get(write) ?? diffTexts(old, value));
+  }
+  return writes.some(isKnownTextEdit) ? composeTextEdits(before, steps) : diffTexts(before, after);
+}
+
+/** Whether the writer said where it edited the string. */
+export function isKnownTextEdit(write: Edit): boolean {
+  return knownEdits.has(write);
 }
 
 /** Writes a string that these edits have made of the one in the slot. Needs a transaction. */

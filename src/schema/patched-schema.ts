@@ -71,6 +71,7 @@ export class Schema implements PatchedSchema {
   declare prefixItems?: Schema[];
   declare additionalProperties?: Schema | boolean;
   declare discriminator?: string;
+  declare merge?: PatchedSchema['merge'];
   /** What a reference with keywords of its own stands for. It has a copy of that schema's other fields. */
   declare $target?: Schema;
   /** The members of a union. */
