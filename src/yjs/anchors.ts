@@ -1,8 +1,8 @@
 import type { Key, UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { assertTextIndex, findText } from '../graph/text.js';
-import type { PackedLayout } from './layout-2/layout.js';
-import type { TextMark } from './layout-2/shared-text.js';
+import type { TextMark } from './format/shared-text.js';
+import type { PackedLayout } from './packed-layout.js';
 
 /** A place in a shared text that moves along with edits. It is JSON, so it can be sent through Yjs awareness. */
 export interface TextAnchor {
@@ -29,15 +29,15 @@ export function createAnchor(
 ): TextAnchor {
   const [node, at, shown] = findText(holder, key);
   assertTextIndex(shown, index);
-  const [slotName, text] =
+  const [textName, text] =
     layout.textAt(node, at) ?? fail('UNKNOWN_NODE', `Node "${node.id}" is not in the shared document.`);
-  return { anchor: JSON.stringify([slotName, sticksToNext, text.markAt(index, sticksToNext)]) };
+  return { anchor: JSON.stringify([textName, sticksToNext, text.markAt(index, sticksToNext)]) };
 }
 
 export function locateAnchor(layout: PackedLayout, anchor: TextAnchor): TextLocation | undefined {
   try {
-    const [slotName, sticksToNext, mark] = JSON.parse(anchor.anchor) as [string, boolean, TextMark];
-    const [node, key] = layout.slotNamed(slotName) ?? [];
+    const [textName, sticksToNext, mark] = JSON.parse(anchor.anchor) as [string, boolean, TextMark];
+    const [node, key] = layout.findText(textName) ?? [];
     // Read through the proxy, so that an effect follows the text.
     const shown = node?.proxy[key!];
     const index = typeof shown === 'string' ? layout.textAt(node!, key!)?.[1].indexOf(mark, sticksToNext) : undefined;

@@ -16,15 +16,13 @@ import { untracked } from '../reactive/tracking.js';
 import type { ScatterStorage } from '../storage.js';
 import { createAnchor, locateAnchor, type TextAnchor, type TextLocation } from './anchors.js';
 import { attempt } from './arrivals.js';
+import { ENTRIES, VERSION } from './format/names.js';
+import { deriveIds, packStarter } from './format/starters.js';
 import { assertDoc, keepFromProvider, logError } from './guards.js';
 import { MapLayout } from './layout-1/layout.js';
-import { ENTRIES } from './layout-2/entries.js';
-import { PackedLayout } from './layout-2/layout.js';
-import { nameStarter } from './layout-2/roots.js';
 import { META, type Layout, type LayoutOptions, type Report } from './layout.js';
-
-/** The newest layout that this release can read. */
-const NEWEST_LAYOUT = 2;
+import { assertInOneDocument } from './neighbours.js';
+import { PackedLayout } from './packed-layout.js';
 
 /** Options of `bindYjs`. */
 export interface BindOptions {
@@ -64,7 +62,10 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
     check: (operations, origin) => {
       assertRootKept(this.#root.held);
       this.#due = origin !== this && this.#layout?.check(operations) ? operations : undefined;
-      if (this.#due) this.#assertReadable();
+      if (!this.#due) return;
+      this.#assertReadable();
+      // What a peer does cannot be refused.
+      if (!(origin instanceof YjsBinding)) this.#assertInOneDocument(this.#root.held, operations);
     },
     read: (operations, origin) => {
       const layout = this.#layout;
@@ -209,7 +210,13 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
 
   #assertReadable(): void {
     const version = this.#meta.get('version');
-    if (version !== undefined && version !== 1) assertVersion('The Y.Doc', version, NEWEST_LAYOUT);
+    if (version !== undefined && version !== 1 && version !== 2) assertVersion('The Y.Doc', version, VERSION);
+  }
+
+  #assertInOneDocument(root: Node | undefined, operations: readonly Operation[]): void {
+    if (!root || this.#siblings.size < 2) return;
+    const others = [...this.#siblings].flatMap((other) => (other !== this && other.rootNode) || []);
+    assertInOneDocument(this.#layout!, root, others, operations);
   }
 
   /** Inside a listener or an effect, the receipt may still be waiting its turn. */
@@ -224,7 +231,7 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
   #requirePacked(feature: string): PackedLayout {
     if (this.#layout instanceof PackedLayout) return this.#layout;
     const problem = this.#layout
-      ? `${feature} needs layout 2. Move the document with copyToNewDoc`
+      ? `${feature} needs a newer layout. Move the document with copyToNewDoc`
       : 'This binding is destroyed';
     fail('UNSUPPORTED_OPERATION', `${problem}.`);
   }
@@ -243,7 +250,8 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
         () => {
           const node = toRoot(table, untracked(make));
           layout.check([], node);
-          if (offers) nameStarter(node);
+          this.#assertInOneDocument(node, []);
+          if (offers) deriveIds(...packStarter(node, () => ''));
           return node;
         },
         offers ? 'load' : undefined,
@@ -279,15 +287,14 @@ export class YjsBinding<T = UserData> extends Emitter<YjsBindingEvents> {
       table.isReceiving = false;
     }
     if (this.#stopIfEcho(report)) return;
-    if (layout instanceof PackedLayout && layout.needsMending)
-      attempt(report, () => this.#write((isSettled) => layout.mend(isSettled)));
+    if (layout instanceof PackedLayout && layout.needsMending) attempt(report, () => this.#write(() => layout.mend()));
     if (operations.length) this.#runHooks(operations);
   }
 
   /** A document in layout 1 can arrive after a starter was offered, or even edited. It always wins. */
   #serveLayout1(): void {
     if (!(this.#layout instanceof MapLayout)) this.#layout = new MapLayout(this.#options);
-    const isMisstamped = this.#meta.get('version') === NEWEST_LAYOUT && this.#options.doc.getMap(ENTRIES).size > 0;
+    const isMisstamped = (this.#meta.get('version') ?? 1) !== 1 && this.#options.doc.getMap(ENTRIES).size > 0;
     if (isMisstamped) this.#write(() => this.#meta.set('version', 1));
   }
 

@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { reachable } from './helpers';
 
-/** Set SEED or RUNS to search further than the suite does. */
+/** Set SEED or RUNS to search further than the suite does, and MAX_S to stop searching or shrinking in time. */
 export const seeded = (numRuns) => ({
   seed: Number(process.env.SEED ?? 1),
   numRuns: numRuns * Number(process.env.RUNS ?? 1),
+  interruptAfterTimeLimit: process.env.MAX_S ? Number(process.env.MAX_S) * 1000 : undefined,
 });
 
 const KEYS = ['a', 'b', 'c', 'd', '7', '', 'length', 'constructor', '__proto__'];

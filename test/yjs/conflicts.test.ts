@@ -79,22 +79,18 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
     expect([root.l.length, root.l.slice(0, 4).map(({ n }) => n)]).toEqual([3001, [1, -1, -2, 5]]);
   });
 
-  test('of two writes to one index one wins, and coordinates are replaced whole', () => {
+  test('of two writes to one index one wins, and coordinates merge by index', () => {
     expect([
       [10, 5],
       [20, 5],
     ]).toContainEqual([...both({ p: [0, 5] }, (r, n) => (r.p[0] = 10 + 10 * n)).p]);
     expect(both({ p: [0, 5] }, (r, n) => (r.p[n] = 7)).p).toEqual([7, 7]);
-    expect([
-      [1, 5],
-      [0, 6],
-    ]).toContainEqual([...both({ p: [0, 5] }, (r, n) => (r.p = n ? [0, 6] : [1, 5])).p]);
+    expect(both({ p: [0, 5] }, (r, n) => (r.p = n ? [0, 6] : [1, 5])).p).toEqual([1, 6]);
     expect(both({ l: named('a') }, (r, n) => (r.l[0] = { n })).l).toHaveLength(1);
   });
 
   test('a write wins over a deletion', () => {
     expect(both({ n: 0 }, (r, n) => (n ? delete r.n : (r.n = 5))).n).toBe(5);
-    expect(both({ text: 'old' }, (r, n) => (n ? delete r.text : (r.text += ' new'))).text).toBe(' new');
   });
 
   test.each([

@@ -43,12 +43,12 @@ describe('Y6 a released document', () => {
     },
   );
 
-  test('is copied into layout 2 with its ids, or not at all', () => {
+  test('is copied into the newest layout with its ids, or not at all', () => {
     const old = fixturePeer();
     old.receive(readFixture('yjs-v1.bin'));
     const copy = fixturePeer({ from: { doc: copyToNewDoc(old.doc, { schemaRegistry: fixtureRegistry }) } });
     expect(textOf(copy.storage, copy.root)).toBe(textOf(old.storage, old.root));
-    expect(copy.doc.getMap('data-scatter').get('version')).toBe(2);
+    expect(copy.doc.getMap('data-scatter').get('version')).toBe(3);
     expectError(() => copyToNewDoc(old.doc), 'UNKNOWN_SCHEMA');
     expectError(() => old.binding.purge({ olderThanMs: 0 }), 'UNSUPPORTED_OPERATION', /copyToNewDoc/);
   });

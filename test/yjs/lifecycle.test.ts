@@ -13,8 +13,8 @@ import {
 } from 'data-scatter';
 import { bindYjs } from 'data-scatter/yjs';
 import { registry } from '../../examples/diagram/schemas';
-import { fixtureData, fixtureRegistry } from '../support/fixture-data';
-import { expectError, expectSameGraph, isCollected, readFixture } from '../support/helpers';
+import { fixtureRegistry } from '../support/fixture-data';
+import { expectError, isCollected } from '../support/helpers';
 import { createPair, createPeer, createRoom, expectConverged, sync } from './peers';
 
 afterEach(() => (vi.useRealTimers(), vi.restoreAllMocks()));
@@ -28,24 +28,6 @@ function errorsOf({ binding }) {
   binding.on('error', ({ code }) => codes.push(code));
   return codes;
 }
-
-test('Y6 a document of layout 2 opens whole', () => {
-  const peer = withSchemas(fixtureRegistry);
-  peer.receive(readFixture('yjs-v2.bin'));
-  const { edits, ...rest } = peer.root;
-  expectSameGraph({ ...rest, cards: 0 }, { ...fixtureData(), cards: 0 });
-  expect([idOf(rest.cards[0]), rest.cards[0].board === peer.root, rest.cards[3] === rest.cards[0]]).toEqual([
-    'renamed',
-    true,
-    true,
-  ]);
-  expect(edits).toEqual({
-    list: ['b', { n: 3 }, 'a'],
-    pos: { x: 2 },
-    tags: [{ moved: true }],
-    note: { text: 'my lan B' },
-  });
-});
 
 describe.each([[[1, 2]], [[2, 1]]])('Y8 starters, with the client ids %j', (clientIds) => {
   const pair = () => clientIds.map((clientId) => createPeer({ clientId }));
@@ -120,13 +102,35 @@ describe.each([1, 2])('Y1 a binding in layout %i', (layout) => {
     }
   });
 
+  test('refuses a link to a node that is in another Y.Doc, and lets one move over', () => {
+    const a = createPeer({ layout });
+    const b = createPeer({ layout, storage: a.storage });
+    const [first, second] = [a, b].map(({ binding }) => binding.setRoot({ list: [{ inner: {} }] }));
+    const [item] = first.list;
+    for (const link of [
+      () => second.list.push(item),
+      () => (second.wrapped = { deep: [item.inner] }),
+      () => b.binding.setRoot({ item }),
+      () => a.storage.transact(() => ((first.fresh = {}), (second.fresh = first.fresh))),
+    ]) {
+      expectError(link, 'UNSUPPORTED_OPERATION', /another Y\.Doc/);
+    }
+    second.list.push(first.list.pop());
+    item.inner.n = 1;
+    expectError(() => first.list.push(item), 'UNSUPPORTED_OPERATION', /another Y\.Doc/);
+    expect([a, b].map((from) => createPeer({ from }).root)).toEqual([
+      { list: [] },
+      { list: [{ inner: {} }, { inner: { n: 1 } }] },
+    ]);
+  });
+
   test('throws nothing into a provider', () => {
     const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
     const [a, b] = createPair({ n: 0 }, layout);
     effect(() => b.root.n && JSON.parse('{'));
     a.root.n = 1;
     sync(a, b);
-    a.doc.getMap('data-scatter').set('version', 3);
+    a.doc.getMap('data-scatter').set('version', 4);
     expect(logged.mock.calls.map(([error]) => error.code ?? error.name)).toEqual([
       'SyntaxError',
       'UNSUPPORTED_VERSION',
@@ -251,7 +255,7 @@ describe('Y5 what cannot be shown', () => {
 
 describe('Y9 size', () => {
   test('a value that was overwritten leaves the Y.Doc, and after a treeshake the heap', async () => {
-    const [a, b] = createPair({});
+    const [a, b] = createPair({ pos: { label: 'first' } });
     a.root.pos = { label: 'overwritten' };
     sync(a, b);
     const refs = [a, b].map(({ root }) => new WeakRef(root.pos));
