@@ -2,10 +2,10 @@ import { isObject, put, type Data } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { asSchema } from '../schema/patched-schema.js';
 import { NOWHERE, type Change } from './changes.js';
 import type { Commit } from './commit.js';
-import { isWhole, keyValueOf } from './copies.js';
+import { isRecordBySchema, isWhole } from './copies.js';
+import { keyValueOf } from './likeness.js';
 
 // `tags ??= []` and `tags = [...(tags ?? []), mine]` do not mean "my list in place of yours". They mean the one
 // list that belongs at that key. So a collection at a vacant key counts as a blank one that its writer then filled.
@@ -29,8 +29,7 @@ export function findBlanks(
   for (const [name, { default: fallback }] of node.schema?.$defaulted ?? [])
     put(blank, name, isObject(fallback) ? first[name] : fallback);
   const own = Object.keys(first).filter((name) => !Object.hasOwn(blank, name));
-  const isRecord = !!asSchema(node.schema?.additionalProperties) || !!node.schema?.patternProperties;
-  if (keyValueOf(node) !== undefined || (own.length > MAX_FIRST_VALUES && !isRecord)) return undefined;
+  if (keyValueOf(node) !== undefined || (own.length > MAX_FIRST_VALUES && !isRecordBySchema(node))) return undefined;
   const blanks = new Map([[node, blank]]);
   for (const [inner, content] of blanks) {
     if (commit.scope.has(inner)) return undefined;

@@ -18,8 +18,6 @@ export interface Change {
   value: unknown;
   /** Present if the writer typed in `old`, which is then neither removed nor overwritten. */
   typing?: readonly TextEdit[];
-  /** For an overwritten item: the new one stands elsewhere in the list. */
-  isDisplaced?: true;
 }
 
 /** The net effect of a commit on one node. A list's changes are in the order of their indexes. */

@@ -1,21 +1,23 @@
 import { forEachSlot, slotOf } from '../data/slots.js';
-import { entryAt, isObject, type Data, type Key } from '../data/values.js';
+import { entryAt, type Data, type Key } from '../data/values.js';
+import { isTextSlot } from '../graph/text.js';
 import { nodeOf } from '../nodes/identity.js';
 import type { Node } from '../nodes/node.js';
-import { keyOf, readKey } from '../schema/patched-schema.js';
+import { asSchema } from '../schema/patched-schema.js';
 import type { Commit } from './commit.js';
+import { areEqual, fingerprintOf, isSame, keyValueOf, Lookalikes, nameOf, nodesIn } from './likeness.js';
 
 // `{ ...style, fill }` and `list.map(…)` make new nodes, and their writer means the old ones, edited.
 // Such a copy succeeds the node that it was made from.
 
-/** The value by which a node's schema tells it from others. */
-export function keyValueOf(node: Node, content: Data = node.target): Key | undefined {
-  return node.isArray ? undefined : readKey(keyOf(node.schema), content);
-}
-
 /** Whether a schema says that a node's values only make sense together. */
 export function isWhole(node: Node, holder: Node, key: Key): boolean {
   return node.schema?.merge === 'whole' || holder.schema?.getDirectChildSchema(key)?.merge === 'whole';
+}
+
+/** Whether a node's schema has entries under any key. */
+export function isRecordBySchema({ schema }: Node): boolean {
+  return !!asSchema(schema?.additionalProperties) || !!schema?.patternProperties;
 }
 
 /** An old node and a new one at the same place, and the pair that holds them. */
@@ -32,7 +34,7 @@ export class Copies {
   readonly #successors = new Map<unknown, unknown>();
   readonly #commit: Commit;
   /** Pairs that were found to keep a value further in. Without this, a deep copy would take quadratic time. */
-  readonly #keeping = new Map<Node, Node>();
+  #keeping: Map<Node, Node> | undefined;
 
   constructor(commit: Commit) {
     this.#commit = commit;
@@ -45,75 +47,114 @@ export class Copies {
   pairInPlace(old: unknown, value: unknown, holder: Node, key: Key): boolean {
     const [from, copy] = [nodeOf(old), nodeOf(value)];
     if (!from || !copy || !this.#fit(from, copy, holder, key) || !this.#isEditOf(from, copy)) return false;
-    return this.#pair(from, copy);
+    return this.pair(from, copy);
   }
 
   /** Finds the copies among the items of a list that may have been filtered or sorted too. */
   pairItems(list: Node, before: readonly unknown[], after: readonly unknown[]): void {
-    const copies = nodesIn(after).filter((node) => !this.#commit.scope.has(node));
+    let copies = nodesIn(after).filter((node) => this.#isNew(node));
     if (!copies.length) return;
     const kept = new Set(after);
     const olds = nodesIn(before);
     const lost = olds.filter(({ proxy }) => !kept.has(proxy));
-    if (!lost.length) return;
     const pair = (old: Node | undefined, copy: Node): boolean =>
-      !!old && this.#fit(old, copy, list, 0) && this.#pair(old, copy);
-    let left = copies;
-    for (const labelOf of [keyValueOf, idOf, fingerprintOf]) {
+      !!old && this.#fit(old, copy, list, 0) && this.pair(old, copy);
+    function pairBy(labelOf: (node: Node) => unknown, isFree: (old: Node) => boolean): void {
       const byLabel = new Map<unknown, Node[]>();
-      for (const old of [...lost].reverse()) {
-        if (!this.#successors.has(old.proxy))
-          entryAt(byLabel, labelOf(old, this.#commit.contentBefore(old)), () => []).push(old);
-      }
+      for (const old of lost.filter(isFree).reverse()) entryAt(byLabel, labelOf(old), () => []).push(old);
       byLabel.delete(undefined);
-      left = left.filter((copy) => !pair(byLabel.get(labelOf(copy, copy.target))?.pop(), copy));
-      if (!left.length) return;
+      if (byLabel.size) copies = copies.filter((copy) => !pair(byLabel.get(labelOf(copy))?.pop(), copy));
     }
-    const owners = this.#indexTellingValues(olds);
-    const matches = left.flatMap((copy) => this.#findLookalike(copy, owners) ?? []);
+    const contentOf = (node: Node): Data => (this.#isNew(node) ? node.target : this.#commit.contentBefore(node));
+    const isFree = (old: Node): boolean => copies.length > 0 && !this.#successors.has(old.proxy);
+    const prints = new Map<Node, string>();
+    const printOf = (node: Node): string => entryAt(prints, node, () => fingerprintOf(node, contentOf));
+    const indexes = new Map<unknown, number>();
+    for (const items of lost.length ? [before, after] : []) forEachSlot(items, (item, at) => indexes.set(item, +at));
+
+    pairBy((node) => nameOf(node, contentOf(node)), isFree);
+    // Of equal rows, each is the one at its index.
+    if (before.length === after.length) pairBy((node) => `${indexes.get(node.proxy)} ${printOf(node)}`, isFree);
+    pairBy(printOf, isFree);
+    if (!lost.some(isFree)) return;
+    const lookalikes = new Lookalikes(olds, contentOf);
+    const matches = copies.flatMap((copy) => lookalikes.find(copy) ?? []);
     for (const { old, copy } of matches.sort((a, b) => b.share - a.share)) pair(old, copy);
   }
 
-  #pair(old: Node, copy: Node): true {
+  /**
+   * Finds the copies that stand in another list or record than their original, by their name. An `id` alone may be
+   * chance, so that takes one more value in common.
+   */
+  pairMoved(removed: () => Node[], added: Node[]): void {
+    let byName: Map<unknown, Node[]> | undefined;
+    const newcomers = new Set(added);
+    for (const copy of newcomers) {
+      if (!this.#isNew(copy) || this.predecessors.has(copy)) continue;
+      const name = nameOf(copy);
+      const rivals = name === undefined ? [] : ((byName ??= this.#indexLost(removed())).get(name) ?? []);
+      const isAlike = (old: Node): boolean =>
+        keyValueOf(copy) !== undefined || this.#countKept(old, copy) > 1 || areEqual(old, copy, this.#before);
+      const old = rivals.find((rival) => this.#fit(rival, copy, copy, '') && isAlike(rival));
+      if (old) this.pair(old, copy);
+      else for (const child of nodesIn(copy.target)) newcomers.add(child);
+    }
+  }
+
+  pair(old: Node, copy: Node): true {
     this.predecessors.set(copy, old);
     this.#successors.set(old.proxy, copy.proxy);
     return true;
   }
 
-  /** Whether one node could succeed the other, whatever their values. */
+  readonly #before = (node: Node): Data => this.#commit.contentBefore(node);
+
+  #isNew(node: Node): boolean {
+    return !this.#commit.scope.has(node);
+  }
+
+  /** By name, the nodes that are out of sight with these. */
+  #indexLost(removed: Node[]): Map<unknown, Node[]> {
+    const byName = new Map<unknown, Node[]>();
+    const lost = new Set(removed);
+    for (const node of lost) {
+      if (this.#successors.has(node.proxy) || this.#commit.reaches(node)) continue;
+      entryAt(byName, nameOf(node, this.#before(node)), () => []).push(node);
+      for (const child of nodesIn(node.target)) lost.add(child);
+    }
+    return byName;
+  }
+
+  /** Whether one node could succeed the other, whatever their other values. */
   #fit(old: Node, copy: Node, holder: Node, key: Key): boolean {
-    const commit = this.#commit;
+    if (!copy.hasShape(old.schema, old.isArray, false) || old.isCell || this.#isNew(old) || !this.#isNew(copy))
+      return false;
+    const [oldName, name] = [nameOf(old, this.#before(old)), nameOf(copy)];
     return (
-      copy.hasShape(old.schema, old.isArray, false) &&
-      !old.isCell &&
-      commit.scope.has(old) &&
-      !commit.scope.has(copy) &&
       !this.predecessors.has(copy) &&
       !this.#successors.has(old.proxy) &&
-      !isWhole(copy, holder, key) &&
-      keyValueOf(old, commit.contentBefore(old)) === keyValueOf(copy) &&
-      !commit.reaches(old)
+      (oldName === name || (keyValueOf(old) === keyValueOf(copy) && (oldName === undefined || name === undefined))) &&
+      (!isWhole(copy, holder, key) || areEqual(old, copy, this.#before)) &&
+      !this.#commit.reaches(old)
     );
   }
 
   #isEditOf(old: Node, copy: Node): boolean {
+    const before = this.#before(old);
     // Emptying is deleting all that the writer saw, and a list of the same length may come from `map`.
-    if (isEmpty(copy.target)) return true;
-    if (copy.isArray && !copy.schema?.prefixItems && copy.target.length === this.#commit.contentBefore(old).length)
-      return true;
-    if (this.#keeping.get(copy) === old) return true;
+    if (isEmpty(copy.target) || isCollection(old, before)) return true;
+    if (copy.isArray && !copy.schema?.prefixItems && copy.target.length === before.length) return true;
+    if (this.#keeping?.get(copy) === old) return true;
     const pairs: Pair[] = [{ old, copy, outer: undefined }];
     const met = new Set([copy]);
     for (const pair of pairs) {
       if (this.#keepsValue(pair)) {
-        for (let at: Pair | undefined = pair; at; at = at.outer) this.#keeping.set(at.copy, at.old);
+        for (let at = pair; at.outer; at = at.outer) (this.#keeping ??= new Map()).set(at.copy, at.old);
         return true;
       }
-      const before = this.#commit.contentBefore(pair.old);
-      // Two things with ids of their own are not one for having equal parts, such as an empty list of children.
-      if (idOf(pair.old, before) !== idOf(pair.copy, pair.copy.target)) continue;
+      const content = this.#before(pair.old);
       forEachSlot(pair.copy.target, (value, key) => {
-        const [inner, innerCopy] = [nodeOf(slotOf(before, key)), nodeOf(value)];
+        const [inner, innerCopy] = [nodeOf(slotOf(content, key)), nodeOf(value)];
         if (!inner || !innerCopy || met.has(innerCopy) || !this.#fit(inner, innerCopy, pair.copy, key)) return;
         met.add(innerCopy);
         pairs.push({ old: inner, copy: innerCopy, outer: pair });
@@ -124,60 +165,27 @@ export class Copies {
 
   /** Whether the copy has one of the old values, or there were none. A list's item may stand anywhere. */
   #keepsValue({ old, copy }: Pair): boolean {
-    const before = this.#commit.contentBefore(old);
+    const before = this.#before(old);
     if (isEmpty(before)) return true;
-    const after = copy.target;
-    if (!copy.isArray || copy.schema?.prefixItems)
-      return Object.keys(after).some((key) => isSame(slotOf(before, key), after[key]));
+    if (!copy.isArray || copy.schema?.prefixItems) return this.#countKept(old, copy) > 0;
     const items = new Set(Object.values(before));
-    if (Object.values(after).some((item) => items.has(item))) return true;
-    const olds = nodesIn(Object.values(before));
-    const owners = this.#indexTellingValues(olds);
-    const fingerprints = new Set(olds.map((node) => fingerprintOf(node, this.#commit.contentBefore(node))));
-    fingerprints.delete(undefined);
-    return nodesIn(Object.values(after)).some(
-      (item) => fingerprints.has(fingerprintOf(item, item.target)) || !!this.#findLookalike(item, owners),
+    if (Object.values(copy.target).some((item) => items.has(item))) return true;
+    const olds = nodesIn(before);
+    const lookalikes = new Lookalikes(olds, this.#before);
+    const prints = new Set(olds.map((node) => fingerprintOf(node, this.#before)));
+    return nodesIn(copy.target).some(
+      (item) => prints.has(fingerprintOf(item, ({ target }) => target)) || !!lookalikes.find(item),
     );
   }
 
-  /** By key and value, the one node that had it. A value that several had, such as `done: false`, tells nothing. */
-  #indexTellingValues(nodes: readonly Node[]): Map<Key, Map<unknown, Node | undefined>> {
-    const owners = new Map<Key, Map<unknown, Node | undefined>>();
-    for (const node of nodes) {
-      forEachSlot(this.#commit.contentBefore(node), (value, key) => {
-        const byValue = entryAt(owners, key, () => new Map());
-        byValue.set(value, byValue.has(value) || typeof value === 'boolean' ? undefined : node);
-      });
-    }
-    return owners;
+  /** A text that was typed in is still that text. */
+  #countKept(old: Node, copy: Node): number {
+    const before = this.#before(old);
+    const isKept = ([key, value]: [string, unknown]): boolean =>
+      isSame(slotOf(before, key), value) ||
+      (typeof value === 'string' && typeof before[key] === 'string' && isTextSlot(copy, key));
+    return Object.entries(copy.target).filter(isKept).length;
   }
-
-  /** The node that has a telling value of the copy, and either its name or at least half of its values. */
-  #findLookalike(
-    copy: Node,
-    owners: Map<Key, Map<unknown, Node | undefined>>,
-  ): { old: Node; copy: Node; share: number } | undefined {
-    const entries = Object.entries(copy.target);
-    const name = keyValueOf(copy) ?? idOf(copy, copy.target);
-    let best: { old: Node; copy: Node; share: number } | undefined;
-    for (const old of new Set(entries.map(([key, value]) => owners.get(copy.isArray ? +key : key)?.get(value)))) {
-      const before = old && this.#commit.contentBefore(old);
-      if (!before || name !== (keyValueOf(old, before) ?? idOf(old, before))) continue;
-      const kept = entries.filter(([key, value]) => isSame(slotOf(before, key), value));
-      const share = name === undefined ? kept.length / entries.length : 1;
-      if (share >= 0.5 && share > (best?.share ?? 0)) best = { old, copy, share };
-    }
-    return best;
-  }
-}
-
-function nodesIn(items: readonly unknown[]): Node[] {
-  const nodes: Node[] = [];
-  forEachSlot(items, (item) => {
-    const node = nodeOf(item);
-    if (node) nodes.push(node);
-  });
-  return nodes;
 }
 
 function isEmpty(content: Data): boolean {
@@ -186,18 +194,13 @@ function isEmpty(content: Data): boolean {
   return true;
 }
 
-/** A deep copy has new dates, and has not changed them. */
-export function isSame(old: unknown, value: unknown): boolean {
-  return Object.is(old, value) || (old instanceof Date && value instanceof Date && Object.is(+old, +value));
-}
-
-/** What names an object by convention, where no schema has a `key`. */
-export function idOf(node: Node, content: Data): Key | undefined {
-  return node.isArray ? undefined : readKey('id', content);
-}
-
-/** Equal for nodes with the same primitive values. */
-function fingerprintOf(_node: Node, content: Data): string | undefined {
-  const parts = Object.entries(content).filter(([, value]) => !isObject(value));
-  return parts.length ? parts.map(([key, value]) => `${key} ${typeof value} ${String(value)}`).join() : undefined;
+/** A list or record of named things stays itself even when all of them are exchanged. */
+function isCollection(node: Node, content: Data): boolean {
+  for (const key in content) {
+    const first = nodeOf(content[key]);
+    if (!first) return false;
+    const name = nameOf(first);
+    return node.isArray ? name !== undefined : String(name) === key || isRecordBySchema(node);
+  }
+  return false;
 }

@@ -5,7 +5,8 @@ import { isTextSlot, textEditsOf } from '../graph/text.js';
 import type { SetOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { insertion, removal, type Change, type NodeEdit } from './changes.js';
-import { isSame, type Copies } from './copies.js';
+import type { Copies } from './copies.js';
+import { isSame } from './likeness.js';
 
 /** The net effect of writes on an object. */
 export function editOfWrites(copies: Copies, node: Node, writes: SetOperation[]): NodeEdit {

@@ -8,7 +8,8 @@ import type { SpliceOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { insertion, removal, type Change } from './changes.js';
 import type { Commit } from './commit.js';
-import { keyValueOf, type Copies } from './copies.js';
+import type { Copies } from './copies.js';
+import { nameOf } from './likeness.js';
 
 /** Composing takes time in the square of the splices. Past this many, the whole list is compared. */
 const MAX_COMPOSED = 2000;
@@ -64,6 +65,8 @@ class ListDiff {
   readonly #copies: Copies;
   readonly #list: Node;
   readonly #isRebuilt: boolean;
+  /** Whether the writer removed or inserted in so many words, as with `pop` and `push`. */
+  readonly #isResized: boolean;
   /** By index, if the commit did nothing but write at indexes. */
   readonly #writesAt = new Map<number, SpliceOperation[]>();
 
@@ -71,6 +74,7 @@ class ListDiff {
     this.#copies = copies;
     this.#list = list;
     this.#isRebuilt = !splices.length;
+    this.#isResized = splices.some(({ removed, inserted }) => removed.length !== inserted.length);
     if (splices.every(({ removed, inserted }) => removed.length === 1 && inserted.length === 1)) {
       for (const splice of splices) entryAt(this.#writesAt, splice.index, () => []).push(splice);
     }
@@ -102,16 +106,14 @@ class ListDiff {
       ]);
     });
     const moving = findMoving(hunks);
-    const changes = hunks.flatMap(([removed, inserted]) => this.#changesIn(removed, inserted, moving));
-    return before.length === after.length && areNumbers(before) && areNumbers(after)
-      ? keepLength(changes, moving)
-      : changes;
+    return hunks.flatMap(([removed, inserted]) => this.#changesIn(removed, inserted, moving));
   }
 
   /** Whether each value replaced the one at its index, so that none of them moved. */
   #isWrittenInPlace(stretches: Stretch[], before: unknown[], after: unknown[]): boolean {
     if (stretches.some((stretch) => stretch.before.length !== stretch.after.length)) return false;
     if (this.#list.schema?.prefixItems) return true;
+    if (this.#isResized) return false;
     if (this.#writesAt.size && [...this.#writesAt.values()].flat().every(isKnownTextEdit)) return true;
     if (!areNumbers(before) || !areNumbers(after)) return false;
     if (this.#isRebuilt && before.length === 2) return true;
@@ -129,20 +131,26 @@ class ListDiff {
     const replaced = new Map(
       olds.length === news.length ? news.map((item, at) => [item, olds[at]!]) : this.#matchLines(olds, news),
     );
-    for (const [item, old] of replaced) if (this.#isAnotherByKey(old[1], item[1])) replaced.delete(item);
-    const isReplaced = new Set(replaced.values());
+    const changes: Change[] = [];
+    const overwritten = new Set<Item>();
+    for (const item of inserted) {
+      const old = replaced.get(item);
+      const found = old && this.#overwrite(old, item);
+      const isOverwrite = !!found && found.every((change) => !this.#onlyTakesPlace(change));
+      if (isOverwrite) overwritten.add(old!);
+      changes.push(...(isOverwrite ? found : [insertion(this.#list, ...item)]));
+    }
     return [
-      ...removed.filter((item) => !isReplaced.has(item)).map((item) => removal(this.#list, ...item)),
-      ...inserted.flatMap((item) =>
-        replaced.has(item) ? this.#overwrite(replaced.get(item)!, item) : insertion(this.#list, ...item),
-      ),
+      ...removed.filter((item) => !overwritten.has(item)).map((item) => removal(this.#list, ...item)),
+      ...changes,
     ];
   }
 
-  /** In `[...list.filter(keep), mine]`, an item with a key of its own only happens to stand where another stood. */
-  #isAnotherByKey(old: unknown, value: unknown): boolean {
+  /** After `pop` and `push`, or in `[...list.filter(keep), mine]`, an item only happens to stand where another stood. */
+  #onlyTakesPlace({ old, value, typing }: Change): boolean {
+    if (this.#isResized) return !typing || !likeness(old, value);
     const node = nodeOf(value);
-    return this.#isRebuilt && !!node && !!nodeOf(old) && keyValueOf(node) !== undefined;
+    return !this.#writesAt.size && !!node && !!nodeOf(old) && nameOf(node) !== undefined;
   }
 
   /** Finds the texts that were typed in while others came or went beside them, as when Enter splits a line. */
@@ -201,20 +209,6 @@ function findMoving(hunks: [removed: Item[], inserted: Item[]][]): Set<Item> {
     }
   }
   return moving;
-}
-
-/** Lets each new number overwrite one that went, so that a peer's write to that one does not lengthen the list. */
-function keepLength(changes: Change[], moving: Set<Item>): Change[] {
-  const moved = new Set(Array.from(moving, ([, value]) => value));
-  const gone = changes.filter(({ value, old }) => value === undefined && !moved.has(old));
-  const come = changes.filter(({ value, old }) => old === undefined && !moved.has(value));
-  const overwritten = new Set(gone.slice(0, come.length));
-  come
-    .slice(0, gone.length)
-    .forEach((change, at) =>
-      Object.assign(change, { oldKey: gone[at]!.oldKey, old: gone[at]!.old, isDisplaced: true }),
-    );
-  return changes.filter((change) => !overwritten.has(change));
 }
 
 /** How many letters two texts share at their ends, if that is at least half of the shorter. */

@@ -5,8 +5,8 @@ import { forEachLink, keysLinking, parentsOf } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
 import { inserts, insertion, NOWHERE, removal, removes, type Change, type Move } from './changes.js';
 import type { Commit } from './commit.js';
-import { idOf, keyValueOf } from './copies.js';
 import type { Intent } from './intent.js';
+import { nameOf, nodesIn } from './likeness.js';
 
 /** How far to look among the changes of one value, and how long a ring of swapped values may be. */
 const MAX_CANDIDATES = 16;
@@ -31,6 +31,9 @@ export class MoveFinder {
     if (this.#cutOff.size) this.#cutOff.clear();
   }
 
+  /** The nodes that earlier statements removed, of which a later one may insert a copy. */
+  readonly removedLately = (): Node[] => nodesIn([...this.#departures.keys()]);
+
   find(commit: Commit, intent: Intent): Move[] {
     const departures: Change[] = [];
     const arrivals: Change[] = [];
@@ -43,6 +46,10 @@ export class MoveFinder {
     if (!departures.length && !arrivals.length) return [];
     this.#forgetSoon();
     for (const change of departures) entryAt(this.#departures, change.old, () => []).push(change);
+    for (const [copy, { proxy }] of intent.predecessors) {
+      if (this.#departures.has(proxy)) this.#departures.set(copy.proxy, this.#departures.get(proxy)!);
+      this.#departures.delete(proxy);
+    }
     const hadArrivals = this.#arrivals.size > 0;
     const moves: Move[] = [];
     const known = this.#findKnownValues(commit, intent, arrivals);
@@ -52,7 +59,9 @@ export class MoveFinder {
     // A list is more likely to own a node than a key such as `selected`.
     for (const to of [...known.filter(({ node }) => node.isArray), ...known.filter(({ node }) => !node.isArray)]) {
       const node = nodeOf(to.value);
-      const found = node ? this.#moveNode(commit, node, to, counts.get(to.value)!) : this.#movePrimitive(to);
+      const found = node
+        ? this.#moveNode(commit, node, to, counts.get(to.value)!, intent.predecessors.get(node))
+        : this.#movePrimitive(to);
       if (found.length) moves.push(...found);
       else if (node || to.oldKey !== NOWHERE) entryAt(this.#arrivals, to.value, () => []).push(to);
     }
@@ -102,12 +111,12 @@ export class MoveFinder {
     for (const node of found) this.#cutOff.add(node);
   }
 
-  /** `count` is how many links the node has just been given. */
-  #moveNode(commit: Commit, node: Node, to: Change, count: number): Move[] {
+  /** `count` is how many links the node has just been given. If it is a copy, a container may still hold its original. */
+  #moveNode(commit: Commit, node: Node, to: Change, count: number, original = node): Move[] {
     const hasOtherLink = (): boolean => hasMoreLinks(commit, node, count);
     const from = this.#take(this.#departures, to.value, to.node, (from) => isExclusive(node, from, to, hasOtherLink));
     if (from) return [{ from, to, isExclusive: true }];
-    const left = findLeftBehind(commit, node, to, (holder) => this.#cutOff.has(holder) || !hasOtherLink());
+    const left = findLeftBehind(commit, node, original, to, (holder) => this.#cutOff.has(holder) || !hasOtherLink());
     if (left) return [{ from: left, to, isExclusive: true, isLeftBehind: true }];
     if (hasOtherLink()) return [];
     // The removal is not used up, since a node that is put at a key may be on its way to a list.
@@ -189,14 +198,14 @@ function canMove({ node }: Change, value: unknown): boolean {
 }
 
 function isOwnKey(node: Node, { key, oldKey }: Change): boolean {
-  return String(keyValueOf(node) ?? idOf(node, node.target)) === (key === NOWHERE ? oldKey : key);
+  return String(nameOf(node)) === (key === NOWHERE ? oldKey : key);
 }
 
 /** Lists and records own what they hold. A key such as `selected` may merely point at it. */
 function isExclusive(node: Node, from: Change, to: Change, hasOtherLink: () => boolean): boolean {
   if (!to.node.isArray && !isOwnKey(node, to))
     return from.oldKey === to.key && (from.key === NOWHERE || !hasOtherLink());
-  return from.node.isArray || String(keyValueOf(node) ?? idOf(node, node.target)) === from.oldKey || !hasOtherLink();
+  return from.node.isArray || String(nameOf(node)) === from.oldKey || !hasOtherLink();
 }
 
 /** Whether the document has more than this many links to a node. */
@@ -210,12 +219,18 @@ function hasMoreLinks(commit: Commit, node: Node, count: number): boolean {
 }
 
 /** The home of a node in a list or record that is out of sight, which the node has left by being put in another. */
-function findLeftBehind(commit: Commit, node: Node, to: Change, counts: (holder: Node) => boolean): Change | undefined {
+function findLeftBehind(
+  commit: Commit,
+  node: Node,
+  original: Node,
+  to: Change,
+  counts: (holder: Node) => boolean,
+): Change | undefined {
   if (!(to.node.isArray || isOwnKey(node, to)) || !commit.reaches(to.node)) return undefined;
-  for (const holder of parentsOf(node)) {
+  for (const holder of parentsOf(original)) {
     if (holder === to.node || !commit.scope.isHome(holder, node) || commit.reaches(holder) || !counts(holder)) continue;
     const from = removal(holder, NOWHERE, node.proxy);
-    if (holder.isArray || keysLinking(holder, node).some((key) => isOwnKey(node, { ...from, key }))) return from;
+    if (holder.isArray || keysLinking(holder, original).some((key) => isOwnKey(node, { ...from, key }))) return from;
   }
   return undefined;
 }

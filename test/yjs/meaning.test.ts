@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as Y from 'yjs';
-import { createSchemaRegistry, enforceSchemas, ScatterStorage, spliceText, UndoManager } from 'data-scatter';
+import { createSchemaRegistry, enforceSchemas, ScatterStorage, spliceText, toPlain, UndoManager } from 'data-scatter';
 import { createPeer, createRoom, expectConverged, sync } from './peers';
 
 const cards = (letters) => [...letters].map((id) => ({ id, name: id }));
@@ -64,6 +64,72 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
       expect(renamed.l).toEqual([{ id: 'a', name: 'A', done: true }, ...cards('bc')]);
       const moved = merge({ l: cards('abc') }, finish, (r) => move(r.l, 0, 2));
       expect(moved.l).toEqual([...cards('bc'), { id: 'a', name: 'a', done: true }]);
+    });
+
+    test.each([0, '', null])('in a grid of %j, a mapped cell leaves the other rows where they are', (blank) => {
+      const grid = () => [0, 1, 2].map(() => [blank, blank, blank]);
+      const fill = (g, n) => g.map((row, y) => row.map((cell, x) => (x === n && y === n ? 7 : cell)));
+      for (const other of [1, 2]) {
+        const { g } = both({ g: grid() }, (r, n) => (r.g = fill(r.g, n * other)));
+        expect(g).toEqual(fill(fill(grid(), 0), other));
+      }
+    });
+
+    test.each([
+      ['in one transaction', (edit, { storage }) => storage.transact(edit)],
+      ['in two statements', (edit) => edit()],
+    ])('a copy that is put into another list has moved: %s', (_, run) => {
+      function finish(r, peer) {
+        const [card] = r.todo;
+        run(() => ((r.todo = r.todo.slice(1)), (r.done = [...r.done, { ...card, done: true }])), peer);
+      }
+      const data = { todo: cards('ab'), done: [] };
+      expect(merge(data, finish, (r) => (r.todo[0].note = 1)).done).toEqual([
+        { id: 'a', name: 'a', done: true, note: 1 },
+      ]);
+      expect(ids(merge(data, finish, finish).done)).toBe('a');
+    });
+
+    test('a deep copy in which a group was dissolved keeps the edits to its children', () => {
+      const root = merge(
+        block('', block('g', { ...block('x'), name: 'x' }), block('z')),
+        (r) => (r.children = toPlain(r.children).flatMap((one) => (one.id === 'g' ? one.children : one))),
+        ({ children: l }) => ((l[0].children[0].n = 1), l[1].children.push(l.shift())),
+      );
+      expect([outline(root), root.children[0].n]).toEqual(['(x z(g))', 1]);
+    });
+
+    test.each([
+      ['filter and spread', (r, item) => (r.l = [...r.l.filter(({ id }) => id !== 'b'), item])],
+      ['pop and push', ({ l }, item, { storage }) => storage.transact(() => (l.pop(), l.push(item)))],
+    ])('an item with another id only takes the place of the old one: %s', (_, exchange) => {
+      const make = (id) => ({ id, done: false });
+      for (const old of ['ab', 'b']) {
+        const data = { l: [...old].map(make) };
+        const exchangeFor = (id) => (r, peer) => exchange(r, make(id), peer);
+        expect(sorted(merge(data, exchangeFor('x'), exchangeFor('y')).l)).toBe(old.replace('b', 'xy'));
+        expect(merge(data, exchangeFor('x'), (r) => (r.l.at(-1).done = true)).l.at(-1)).toEqual(make('x'));
+      }
+    });
+
+    test('a rolling log keeps what both add', () => {
+      const roll = ({ l }, n, { storage }) => storage.transact(() => (l.push(7 + n), l.shift()));
+      expect(both({ l: [1, 5, 2] }, roll).l.toSorted()).toEqual([2, 5, 7, 8]);
+      expect(both({ l: [1, 5, 2] }, (r, n) => (r.l = [...r.l, 7 + n].slice(-3))).l.toSorted()).toEqual([2, 5, 7, 8]);
+    });
+
+    test('a spread that only types keeps the typing of the other', () => {
+      const peers = roomWith(
+        { note: { type: 'object', properties: { t: { type: 'string', merge: 'text' } } } },
+        { note: { t: 'b' } },
+      );
+      expect(
+        apart(
+          peers,
+          (r) => (r.note = { t: `${r.note.t}c` }),
+          (r) => (r.note.t = 'ab'),
+        ).note.t,
+      ).toBe('abc');
     });
 
     test('a mapped list keeps what was pushed', () => {

@@ -88,11 +88,10 @@ export class CommitWriter {
     for (const change of changes) {
       if (this.#typed?.has(change)) continue;
       const old = this.#olds.get(change);
-      let draft = change.key === NOWHERE ? undefined : this.#mover.draft(list, change);
-      const overwrites = !!old && !!draft && !draft.claim && !this.#mover.leavesBy(change);
-      if (overwrites) draft = { value: draft!.value, seat: old.seat, time: old.time + 1 };
-      if (overwrites && !change.isDisplaced) {
-        const placement = output.overwrite(address, old.at as Position, draft!);
+      const draft = change.key === NOWHERE ? undefined : this.#mover.draft(list, change);
+      if (old && draft && !draft.claim && !this.#mover.leavesBy(change)) {
+        const { at, seat, time } = old;
+        const placement = output.overwrite(address, at as Position, { value: draft.value, seat, time: time + 1 });
         mirror.splice(change.oldKey as number, 1, [placement]);
         arrived.set(change, placement);
         continue;

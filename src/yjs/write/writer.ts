@@ -30,7 +30,7 @@ export class Writer {
     );
     for (const node of revived) pairs.recall(node);
     const commit = new Commit(operations, this.#scopeOf(root));
-    const intent = readIntent(commit);
+    const intent = readIntent(commit, this.moveFinder.removedLately);
     for (const [copy, old] of intent.predecessors) pairs.pair(pairs.of(old)!, copy);
     for (const [copy, old] of intent.predecessors) {
       packer.writeId(pairs.of(copy)!);
