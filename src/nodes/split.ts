@@ -6,7 +6,6 @@ import { isSlotFor, schemaFitting, type Schema } from '../schema/patched-schema.
 import { storedId } from '../schema/registry.js';
 import { readContent } from './aspects.js';
 import { assertAlive, nodeOf } from './identity.js';
-import { lostWrites } from './lost-writes.js';
 import type { Node } from './node.js';
 import { create, setKey } from './operations.js';
 import type { Table } from './table.js';
@@ -18,7 +17,6 @@ export function refuseSymbolKey(key: symbol): never {
 /** A shallow copy of plain data or of a node, to become a new node's content. */
 export function copyForNode(source: Data, original: Node | undefined): Data {
   if (original) return readContent(original);
-  lostWrites?.noteCopy(source);
   const copy = copyData(source);
   if (!Array.isArray(copy)) Object.getOwnPropertySymbols(copy).forEach(refuseSymbolKey);
   return copy;
@@ -161,9 +159,7 @@ export function needsSplit(table: Table, value: unknown): boolean {
 export function adopt(parent: Node, key: Key, values: unknown[]): unknown[] {
   const { table } = parent;
   const splitter = parent.isLocal ? undefined : table.splitter;
-  const stored = splitter ? splitter.adopt(parent, key, values) : splitValues(parent, key, values);
-  lostWrites?.noteAssignment(parent, key, values, stored);
-  return stored;
+  return splitter ? splitter.adopt(parent, key, values) : splitValues(parent, key, values);
 }
 
 function splitValues(parent: Node, key: Key, values: unknown[]): unknown[] {

@@ -98,9 +98,11 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
 
   set(_target: Data, key: string | symbol, value: unknown, receiver: unknown): boolean {
     // An object that inherits from the proxy gets its own property.
-    return receiver === this.proxy || nodeOf(receiver) === this
-      ? assign(this, key, value)
-      : Reflect.set(this.data, key, value, receiver);
+    if (receiver !== this.proxy && nodeOf(receiver) !== this) return Reflect.set(this.data, key, value, receiver);
+    const isLogical = lostWrites?.endsLogicalAssignment(this, key);
+    assign(this, key, value);
+    if (isLogical) lostWrites?.watch(this, key as string, value);
+    return true;
   }
 
   deleteProperty(_target: Data, key: string | symbol): boolean {

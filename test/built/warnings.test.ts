@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { createSchemaRegistry, ScatterStorage } from 'data-scatter';
+import { createSchemaRegistry, effect, ScatterStorage } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
 import { run as runCommand } from '../support/commands';
 
@@ -36,12 +36,43 @@ describe.each([
     ['a counter', '', (x, k) => (x[k] ??= { n: 0 }).n++],
     ['a deletion', '', (x, k) => delete (x[k] ??= { n: 0 }).n],
     ['a key that held null', '', (x, k) => ((x[k] = null), (x[k] ??= [0]).push(1))],
-    ['a plain assignment', '', (x, k) => (x[k] = []).push(1)],
+    ['a key that held false', '', (x, k) => ((x[k] = false), (x[k] ||= { n: 1 }).n++)],
+    ['a value made from the node', '', (x, k) => (x[k] ??= { a: x.absent, b: x.list.length, c: (x.id ||= 1) }).c++],
+    ['a counter that counts twice', '', (x, k) => [1, 2].forEach(() => (x[k] ??= { n: 0 }).n++)],
+    [
+      'an edit after a wait',
+      '',
+      async (x, k) => {
+        const draft = (x[k] ??= { title: 'Untitled', body: '' });
+        await sleep(5);
+        draft.body = 'typed';
+      },
+    ],
+    [
+      'data that then goes to a second place',
+      '',
+      (x, k) => {
+        const tags = (x[k] ??= []);
+        tags.push(1);
+        x.last = tags;
+      },
+    ],
+    [
+      'an edit after it was assigned again',
+      '',
+      async (x, k) => {
+        const tags = (x[k] ??= []);
+        tags.push(1);
+        x[k] = tags;
+        await null;
+        tags.push(2);
+      },
+    ],
+    ['a template', '.tags', (x, k, empty = { tags: [] }) => ((x[k] ??= empty).tags.push(1), (x.other ??= empty))],
     ['a nested part', '.a.b', (x, k) => (x[k] ??= { a: { b: [0] } }).a.b.push(1)],
-    ['an empty nested part', '.tags', (x, k) => (x[k] = { n: 1, tags: [] }).tags.push(1)],
     ['a chain', '', (x, k) => ((x[k] ??= {}).b ??= []).push(1)],
     ['a loop, whose later turns are kept', '', (x, k) => [1, 1].forEach((n) => (x[k] ??= []).push(n))],
-    ['many turns', '', (x, k) => [1, 2, 3].forEach(() => (x[k] = []).push(1))],
+    ['many turns', '', (x, k) => [1, 2, 3].forEach(() => ((x[k] = null), (x[k] ??= []).push(1)))],
     ['a key that is then rewritten', '', (x, k) => ((x[k] ??= []).push('b'), (x[k] = [...new Set(x[k])]))],
     ['an object that is then spread', '', (x, k) => ((x[k] ??= { n: 0 }).n++, (x[k] = { ...x[k], m: 1 }))],
     ['an awaited item', '', async (x, k) => (x[k] ??= []).push(await sleep(5, 'a'))],
@@ -60,15 +91,6 @@ describe.each([
     ],
     ['many ids', 'id0', (x, k) => Array.from({ length: 3000 }, (_, n) => (x[`${k}id${n}`] ??= []).push(n))],
     ['an index', '.n', (x, k) => [0, 1].forEach((i) => (x.list[i] ??= { [k]: { n: [0] } })[k].n.push(1))],
-    [
-      'a pushed item',
-      '',
-      (x, k) => {
-        const item = { [k]: [] };
-        x.list.push(item);
-        item[k].push(1);
-      },
-    ],
     [
       'the first of thousands',
       '',
@@ -96,14 +118,17 @@ describe.each([
         }
       },
     ],
+    ['a copy that is kept on purpose', (x, k, form = { tags: [] }) => ((x[k] = form), form.tags.push(1))],
+    ['a pushed item', (x, _, item = []) => (x.list[0] || x.list.push(item), item.push(1))],
+    ['a key that was read before a wait', async (x, k, form = []) => (await x[k], (x[k] = form), form.push(1))],
+    ['a key that an effect read', (x, k, form = []) => (effect(() => void x[k]), (x[k] = form), form.push(1))],
     [
-      'a template that fills gaps',
+      'assigning again, and then writing to the node',
       (x, k) => {
-        const template = { tags: [] };
-        for (let n = 0; n < 3; n++) {
-          template.tags.push(n);
-          x[k + n] ??= template;
-        }
+        const data = (x[k] ??= {});
+        data.tags = ['a'];
+        x[k] = data;
+        x[k].n = 1;
       },
     ],
     [
@@ -117,15 +142,6 @@ describe.each([
       },
     ],
     [
-      'settings that filled a gap, and change later',
-      async (x, k) => {
-        const style = { colour: 'teal' };
-        x[k] ??= style;
-        await sleep(2);
-        style.colour = 'red';
-      },
-    ],
-    [
       'a twin whose node is edited further',
       (x, k) => {
         const twin = (x[k] = {});
@@ -134,28 +150,10 @@ describe.each([
       },
     ],
     [
-      'a twin that filled a gap earlier',
-      async (x, k) => {
+      'a change that the node got first',
+      (x, k) => {
         const twin = (x[k] ??= []);
-        await sleep(2);
-        twin.push(1);
-        x[k].push(1);
-      },
-    ],
-    [
-      'merging with the node',
-      (x, k) => {
-        const list = (x[k] ??= []);
-        list.push(1);
-        x[k] = [...x[k], ...list];
-      },
-    ],
-    [
-      'assigning what is made from it',
-      (x, k) => {
-        const list = (x[k] ??= []);
-        if (!x[k].length) list.push(1);
-        x[k] = list.map(String);
+        for (const list of [x[k], twin]) list.push({ n: 1 });
       },
     ],
     [
@@ -217,7 +215,7 @@ describe.each([
   test('gets one after a wait, with no read', async () => {
     const [x, key] = [create(), freshName()];
     (x[key] ??= []).push(await sleep(20, 1));
-    await vi.waitFor(() => expect(warnings).toEqual([expect.stringContaining(key)]));
+    await vi.waitFor(() => expect(warnings).toEqual([expect.stringContaining(key)]), 60_000);
     expect(x[key]).toEqual([]);
   });
 
@@ -237,13 +235,28 @@ describe('watching for lost writes', () => {
 
   // A timer that held the process would outlast the test.
   test('lets the process end, and warns by then', () => {
-    const { stderr } = runProgram(`x.fine ??= []; (x.plain = []).push(1); (x.late ??= []).push(await 1);`);
-    expect(stderr.match(/"\w+"/g).sort()).toEqual(['"late"', '"plain"']);
+    const { stderr } = runProgram(`x.fine ??= []; (x.late ??= []).push(await 1);`);
+    expect(stderr.match(/"\w+"/g).sort()).toEqual(['"late"']);
+  });
+
+  test('warns at a sudden exit', () => {
+    expect(runProgram(`(x.tags ??= []).push(1); process.exit(0);`).stderr).toContain('"tags"');
+  });
+
+  test('warns of the oldest of thousands, also once its original is out of use', () => {
+    const { stderr } = runProgram(`
+      let first = (x.first ??= { n: 1 });
+      for (let n = 0; n < 5000; n++) x['k' + n] ??= [];
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      first.n++;
+      first = undefined;
+      gc();`);
+    expect(stderr.match(/"\w+"/g)).toEqual(['"first"']);
   });
 
   test('holds no node, and leaves no listener', () => {
     const { stdout } = runProgram(`
-      const wait = () => new Promise((resolve) => setTimeout(resolve, 50));
+      const wait = () => new Promise((resolve) => setTimeout(resolve, 200));
       const listeners = process.listenerCount('exit');
       const ref = new WeakRef(x);
       x.meta ??= { owner: x };

@@ -1,6 +1,7 @@
-const MAX_WATCHED = 1000;
-/** In milliseconds. The delays double from 1 up to this, and so add up to about two minutes. */
-const LAST_DELAY = 2 ** 16;
+/** In milliseconds. */
+const PAUSE = 250;
+/** Looking at this many slots takes a few milliseconds. */
+const SLOTS_PER_PAUSE = 5000;
 
 type Timer = number | { unref?(): void };
 
@@ -11,39 +12,37 @@ interface HostProcess {
 }
 
 /**
- * Looks at things again after growing delays, and a last time when the process exits. It keeps neither them nor the
- * process alive. Only for development.
+ * Looks at things in turn, at a fixed pace however many there are, and at all of them when the process exits.
+ * It keeps neither them nor the process alive. Only for development.
  */
 export class WatchList<T extends object> {
-  readonly #look: (item: T, isLast: boolean) => boolean;
-  readonly #timers = new Map<WeakRef<T>, Timer | undefined>();
+  readonly #look: (item: T) => number;
+  /** The next one first. */
+  readonly #items = new Set<WeakRef<T>>();
   readonly #process = (globalThis as { process?: HostProcess }).process;
   // Taken now, so that a test's fake clock does not count these timers as the app's.
   readonly #setTimeout = globalThis.setTimeout?.bind(globalThis);
   readonly #clearTimeout = globalThis.clearTimeout?.bind(globalThis);
-  readonly #onExit = (): void => {
-    for (const ref of this.#timers.keys()) this.#lookAt(ref, true);
-  };
+  readonly #onExit = (): void => void this.#sweep(Infinity);
 
-  /** `look` returns whether to go on watching. */
-  constructor(look: (item: T, isLast: boolean) => boolean) {
+  /** `look` returns how many slots it looked at, or 0 to end the watch. */
+  constructor(look: (item: T) => number) {
     this.#look = look;
   }
 
   add(item: T): void {
-    if (!this.#timers.size) this.#process?.on?.('exit', this.#onExit);
-    this.#wait(new WeakRef(item), 1);
-    if (this.#timers.size > MAX_WATCHED) this.#remove(this.#timers.keys().next().value!);
+    if (this.#items.add(new WeakRef(item)).size > 1) return;
+    this.#process?.on?.('exit', this.#onExit);
+    this.#wait(PAUSE);
   }
 
-  #wait(ref: WeakRef<T>, delay: number): void {
-    this.#timers.set(ref, undefined);
+  #wait(delay: number): void {
     try {
-      const timer = this.#setTimeout(
-        () => this.#lookAt(ref, delay >= LAST_DELAY) && this.#wait(ref, 2 * delay),
-        delay,
-      ) as Timer;
-      this.#timers.set(ref, timer);
+      const timer = this.#setTimeout(() => {
+        const slots = this.#sweep(SLOTS_PER_PAUSE);
+        if (this.#items.size) this.#wait(PAUSE * Math.max(1, slots / SLOTS_PER_PAUSE));
+        else this.#process?.off?.('exit', this.#onExit);
+      }, delay) as Timer;
       if (typeof timer === 'object') timer.unref?.();
       // A timer that is a number cannot let go of the process.
       else if (this.#process?.on && !('document' in globalThis)) this.#clearTimeout(timer);
@@ -52,17 +51,16 @@ export class WatchList<T extends object> {
     }
   }
 
-  #lookAt(ref: WeakRef<T>, isLast: boolean): boolean {
-    const item = ref.deref();
-    if (item && this.#look(item, isLast)) return true;
-    this.#remove(ref);
-    return false;
-  }
-
-  #remove(ref: WeakRef<T>): void {
-    const timer = this.#timers.get(ref);
-    if (timer !== undefined) this.#clearTimeout(timer as number);
-    this.#timers.delete(ref);
-    if (!this.#timers.size) this.#process?.off?.('exit', this.#onExit);
+  #sweep(maxSlots: number): number {
+    let [slots, left] = [0, this.#items.size];
+    for (const ref of this.#items) {
+      if (!left-- || slots >= maxSlots) break;
+      const item = ref.deref();
+      const cost = item ? this.#look(item) : 0;
+      this.#items.delete(ref);
+      if (cost) this.#items.add(ref);
+      slots += cost;
+    }
+    return slots;
   }
 }
