@@ -18,7 +18,7 @@ type BoundMaker = (setting: unknown) => Bound | undefined;
 function primitiveBound(expected: string, isBroken: (value: unknown) => boolean): Bound {
   return {
     reads: 'primitive',
-    test: (value) => (isBroken(value) ? { path: [], message: expectation([expected], value) } : undefined),
+    test: (value) => (isBroken(value) ? { path: [], message: expectation(expected, value) } : undefined),
   };
 }
 

@@ -1,15 +1,23 @@
+import { entryAt } from '../data/values.js';
 import { tagsOf, type PatchedSchema, type Schema } from '../schema/patched-schema.js';
 import { isPlainObject } from './bounds.js';
-import { expectation, show, type Finding } from './issue.js';
+import { expectation, oneOf, show, type Finding } from './issue.js';
 import { candidatesFor, listedValues, membersFor, rulesOf } from './rules.js';
 
 // The words for a value of the wrong type, and for one that is missing.
 
-function expectedBy(schema: Schema): string[] {
+function choicesOf(schema: Schema): string[] {
   const { type, $members } = schema;
   const names = listedValues(schema)?.map(show) ??
-    $members?.flatMap(expectedBy) ?? [type === 'null' ? type : `${/^[aeiou]/.test(type) ? 'an' : 'a'} ${type}`];
+    $members?.flatMap(choicesOf) ?? [type === 'null' ? type : `${/^[aeiou]/.test(type) ? 'an' : 'a'} ${type}`];
   return (schema as PatchedSchema).nullable === true ? [...names, 'null'] : names;
+}
+
+/** An enum can be long, and each item of a list may miss it. */
+const wordings = new WeakMap<Schema, string>();
+
+function expectedBy(schema: Schema): string {
+  return entryAt(wordings, schema, () => oneOf(choicesOf(schema)));
 }
 
 function tagsIn(schema: Schema, key: string): readonly unknown[] {
@@ -26,10 +34,10 @@ export function describeMisfit(slot: Schema, value: unknown): Finding {
 function describeUnionMisfit(union: Schema, value: unknown): Finding | undefined {
   const key = union.discriminator;
   if (key !== undefined && isPlainObject(value)) {
-    return { path: [key], message: expectation(tagsIn(union, key).map(show), value[key]) };
+    return { path: [key], message: expectation(oneOf(tagsIn(union, key).map(show)), value[key]) };
   }
   const matches = membersFor(union, value).length;
-  if (matches > 1) return { path: [], message: expectation(['exactly one member of the union to match'], value) };
+  if (matches > 1) return { path: [], message: expectation('exactly one member of the union to match', value) };
   if (matches) return undefined;
   // "Expected a number, but found 7" would not help where a member has the type, and a bound is broken.
   const bounds = candidatesFor(union, value).flatMap((member) => rulesOf(member).bounds);
@@ -39,5 +47,5 @@ function describeUnionMisfit(union: Schema, value: unknown): Finding | undefined
 export function describeAbsence(schema: Schema | null, key: string): Finding {
   const slot = schema?.getDirectChildSchema(key);
   const isSpecific = slot && (slot.type !== 'any' || slot.$members || listedValues(slot));
-  return { path: [key], message: expectation(isSpecific ? expectedBy(slot) : ['a value'], undefined) };
+  return { path: [key], message: expectation(isSpecific ? expectedBy(slot) : 'a value', undefined) };
 }

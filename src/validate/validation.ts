@@ -3,9 +3,12 @@ import { entryAt, isPlain, type Data, type Key } from '../data/values.js';
 import { nodeOf, unwrap } from '../nodes/identity.js';
 import type { PatchedSchema, Schema } from '../schema/patched-schema.js';
 import { runCheck } from './checks.js';
-import { extendTrail, type Finding, type Trail } from './issue.js';
+import { extendTrail, shorten, type Finding, type Trail } from './issue.js';
 import { describeAbsence, describeMisfit } from './misfit.js';
 import { demandsBeside, isAllowedNull, missingKeys, rulesOf, schemaFor, type Demands } from './rules.js';
+
+/** A check words its own issues, at any length. */
+const MAX_MESSAGE_LENGTH = 500;
 
 /** Hears what is wrong with the value at the end of a trail. It may throw to end the validation. */
 export type Reporter = (trail: Trail, finding: Finding) => void;
@@ -84,7 +87,7 @@ export class Validation {
 
   #report(trail: Trail, finding: Finding): void {
     this.#isSound = false;
-    this.#reporter(trail, finding);
+    this.#reporter(trail, { ...finding, message: shorten(String(finding.message), MAX_MESSAGE_LENGTH) });
   }
 }
 
