@@ -1,6 +1,6 @@
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
-import { requireEntries, toPredicate } from '../nodes/lookup.js';
+import { requireEntries, toPredicate, toSelectors } from '../nodes/lookup.js';
 import type { NodeInfo, NodeMatcher } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { dispose } from '../nodes/operations.js';
@@ -38,9 +38,10 @@ function unreachableFrom(table: Table, roots: Node[]): Node[] {
 
 function toKeepTest(table: Table, skips: NodeMatcher | undefined): (node: Node) => boolean {
   if (typeof skips === 'function') return toPredicate(table, skips);
+  const list = nodeOf(skips) ? skips : toSelectors(skips ?? []);
+  const isListed = toPredicate(table, list as NodeMatcher);
   // A live list is itself among these, so that a clean-up never disposes of the list that it was given.
-  const required = new Set(requireEntries(table, skips ?? []));
-  const isListed = toPredicate(table, nodeOf(skips) ? skips : []);
+  const required = new Set(requireEntries(table, list));
   return (node) => required.has(node) || isListed(node);
 }
 

@@ -1,8 +1,8 @@
-import { isAsyncFunction, isThenable, type Key, type UserData } from '../data/values.js';
+import { isAsyncFunction, isObject, isThenable, type Key, type UserData } from '../data/values.js';
 import { cellOrSelf, CONTENT, readThrough } from '../nodes/aspects.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink } from '../nodes/links.js';
-import { answerOf, toNode } from '../nodes/lookup.js';
+import { answerOf, findNode, listedIn } from '../nodes/lookup.js';
 import type { NodeInfo } from '../nodes/node-info.js';
 import type { Node } from '../nodes/node.js';
 import { Opaque } from '../reactive/opaque.js';
@@ -32,7 +32,7 @@ export interface WalkStep {
 type ChildTest = string | number | ((key: string | number, nodeInfo: NodeInfo) => boolean);
 type ChildFilter = ChildTest | readonly (ChildTest | object)[];
 
-/** How a walk goes on. `only` and `skips` pick children by keys, predicates or listed nodes; nothing means all. */
+/** How a walk goes on. `only` and `skips` pick children by keys, predicates, or listed nodes or ids; nothing means all. */
 export type WalkDecision = void | 'skip-children' | 'abort-all' | { only?: ChildFilter; skips?: ChildFilter };
 
 /** Options of `walk`. */
@@ -82,13 +82,20 @@ class Step extends Opaque implements WalkStep {
   }
 }
 
-function matches(filter: ChildFilter, key: Key, child: Node): boolean {
-  return [filter].flat().some((test) => {
-    if (typeof test === 'function') return answerOf(test(key, child));
-    if (typeof test !== 'object') return String(test) === String(key);
-    const listed = toNode(test);
-    return !!listed && cellOrSelf(listed) === child;
-  });
+function toChildTest(filter: ChildFilter, holder: Node): (key: Key, child: Node) => boolean {
+  const tests: Extract<ChildTest, (...args: never[]) => unknown>[] = [];
+  const picked = new Set<string | Node>();
+  for (const item of listedIn(filter)) {
+    if (typeof item === 'function') tests.push(item as (typeof tests)[number]);
+    // A string can be a key or an id. A key wins, and one outside a list is always a key.
+    else if (!isObject(item) && (item === filter || Object.hasOwn(holder.data, item as Key))) picked.add(String(item));
+    else {
+      const node = findNode(holder.table, item);
+      if (node) picked.add(cellOrSelf(node));
+    }
+  }
+  return (key, child) =>
+    picked.has(String(key)) || picked.has(child) || tests.some((test) => answerOf(test(key, child)));
 }
 
 /** Yields each step and receives the decision on it, so that one traversal serves sync and async callers. */
@@ -115,9 +122,11 @@ function* traverse(entries: Node[], { mode, startPath = [] }: WalkOptions): Gene
     if (!holder || step.isVisited || decision === 'skip-children') continue;
     const { only, skips } = decision || {};
     track(holder, CONTENT);
+    const isWanted = only === undefined ? undefined : toChildTest(only, holder);
+    const isSkipped = skips === undefined ? undefined : toChildTest(skips, holder);
     forEachLink(holder.data, (child, key) => {
-      if (only !== undefined && !matches(only, key, child)) return;
-      if (skips === undefined || !matches(skips, key, child)) found.push(new Step(child, key, step, startPath));
+      if (isWanted && !isWanted(key, child)) return;
+      if (!isSkipped?.(key, child)) found.push(new Step(child, key, step, startPath));
     });
   }
 }

@@ -1,4 +1,4 @@
-import { abandon, isObject, isThenable } from '../data/values.js';
+import { abandon, isObject, isPlain, isThenable } from '../data/values.js';
 import { fail } from '../errors.js';
 import type { AnyBindings } from '../schema/bindings.js';
 import type { SchemaRegistry } from '../schema/registry.js';
@@ -54,10 +54,13 @@ export function requireEntries(table: Table, selectors: unknown): Node[] {
   return toSelectors(selectors).map((selector) => requireEntry(table, selector));
 }
 
-/** The selectors in `skips`. That is always a list, so a live array stands for its items, as a plain one does. */
-function listedIn(filter: unknown): unknown[] {
+/** The selectors in `skips` or `only`. A live array stands for its items, as a plain one does. */
+export function listedIn(filter: unknown): unknown[] {
   const node = nodeOf(filter);
-  return node?.isArray ? Object.values(readContent(node)) : toSelectors(filter ?? []);
+  const listed = node?.isArray ? Object.values(readContent(node)) : toSelectors(filter ?? []);
+  if (listed.some((item) => !toNode(item) && isPlain(item)))
+    fail('UNKNOWN_NODE', '"skips" and "only" take nodes or their ids, and not snapshots or other copies.');
+  return listed;
 }
 
 /** What a test of the user's answered. A promise is truthy, so it would pass every node. */

@@ -1,6 +1,6 @@
 import { reactive } from 'vue';
 import { describe, expect, test } from 'vitest';
-import { dumpNodesFromStorage, idOf, ScatterStorage } from 'data-scatter';
+import { dumpNodesFromStorage, idOf, ScatterStorage, snapshot, toPlain } from 'data-scatter';
 import { LinkedData } from 'data-scatter/linked-data';
 
 function setUp() {
@@ -68,6 +68,10 @@ test('a walk skips the keys in a live list', () => {
 test.each([
   ['a live list', (storage, items) => storage.create(null, items)],
   ['a plain list', (_, items) => items],
+  ['a Set', (_, items) => new Set(items)],
+  ['a plain list of ids', (_, items) => items.map(idOf)],
+  ['a live list of ids', (storage, items) => storage.create(null, items.map(idOf))],
+  ['a snapshot of a list of ids', (storage, items) => snapshot(storage.create(null, items.map(idOf)))],
   ['a list of NodeInfos', (storage, items) => storage.getNodeInfos(items)],
 ])('a walk picks children by the nodes in %s', (_, makeList) => {
   const { storage, root } = setUp();
@@ -93,4 +97,26 @@ test('a walk skips the linked data that a live list refers to', () => {
   const keys = [];
   linked.storage.walk(page.value, ({ key }) => (keys.push(key), { skips: list.value }));
   expect(keys).toEqual([undefined, 'own']);
+});
+
+test('in a walk, a key wins over an id', () => {
+  const { storage, root } = setUp();
+  const id = idOf(root.font);
+  root[id] = {};
+  const keys = [];
+  storage.walk(root, ({ key }) => (keys.push(key), { skips: [id] }));
+  expect(keys).toEqual([undefined, 'theme', 'font', 'own']);
+});
+
+test.each([
+  ['clone', (storage, root, skips) => storage.clone(root, { skips })],
+  ['a dump', (storage, nodes, skips) => dumpNodesFromStorage({ storage, nodes, skips })],
+  ['treeshake', (storage, root, skips) => storage.treeshake(root, { skips })],
+  ['disposeOrphanNodes', (storage, _, skips) => storage.disposeOrphanNodes({ skips })],
+  ['a walk', (storage, root, skips) => storage.walk(root, () => ({ skips }))],
+])('%s refuses copies of nodes', (_, run) => {
+  const { storage, root } = setUp();
+  const list = storage.create(null, [root.theme]);
+  for (const skips of [snapshot(list), toPlain(list), snapshot(root.theme)])
+    expect(() => run(storage, root, skips)).toThrow('not snapshots or other copies');
 });
