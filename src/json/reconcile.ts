@@ -4,6 +4,7 @@ import { ABSENT, forEachSlot, sliceItems } from '../data/slots.js';
 import { entryAt, isObject, isPlain, type Data, type Key, type UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { nodeOf } from '../nodes/identity.js';
+import { forEachLink } from '../nodes/links.js';
 import { requireNode } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import { create, setKey, splice } from '../nodes/operations.js';
@@ -35,6 +36,9 @@ interface Request {
   openDefaults: readonly Schema[];
 }
 
+/** Nodes by last snapshot and by key. Nodes of different schemas or lists may share a key. */
+type Pool = Map<unknown, Set<Node>>;
+
 /** Pairs data with nodes first and writes afterwards, so that no write makes a snapshot look changed. */
 class Reconciliation {
   readonly #key: ReconcileOptions['key'];
@@ -44,8 +48,12 @@ class Reconciliation {
   readonly #taken = new Set<Node>();
   /** Data that found no node where it is. It may have moved there. */
   readonly #postponed: Request[] = [];
-  /** Nodes that found no data where they are, by last snapshot and by key. */
-  readonly #spare = new Map<unknown, Node>();
+  /** Nodes that found no data where they are. */
+  readonly #spare: Pool = new Map();
+  /** What spare nodes lead to. It is listed only once some data finds no spare node. */
+  readonly #nested: Pool = new Map();
+  readonly #unopened: Node[] = [];
+  readonly #opened = new Set<Node>();
 
   constructor({ key }: ReconcileOptions) {
     this.#key = key;
@@ -53,14 +61,21 @@ class Reconciliation {
 
   run(root: Node, data: Data): void {
     this.#pair(root, data, []);
-    let planned = 0;
-    const planAll = (): void => {
-      while (planned < this.#plans.length) this.#match(this.#plans[planned++]!);
-    };
-    planAll();
-    for (const request of this.#postponed) {
-      this.#place(request);
-      planAll();
+    // A nested node is given away last, since its parent may yet turn up elsewhere and want it.
+    const waiting: Request[] = [];
+    let [planned, tried, placed] = [0, 0, 0];
+    for (;;) {
+      if (planned < this.#plans.length) this.#match(this.#plans[planned++]!);
+      else if (tried < this.#postponed.length) {
+        const request = this.#postponed[tried++]!;
+        if (this.#grantFrom(this.#spare, request)) continue;
+        this.#listNested();
+        if (this.#labelsOf(request).some((label) => this.#nested.has(label))) waiting.push(request);
+        else this.#make(request);
+      } else if (placed < waiting.length) {
+        const request = waiting[placed++]!;
+        if (!this.#grantFrom(this.#spare, request) && !this.#grantFrom(this.#nested, request)) this.#make(request);
+      } else break;
     }
     create(root.table, [...this.#made]);
     for (const { node, content } of this.#plans) if (!this.#made.has(node)) write(node, content);
@@ -132,22 +147,16 @@ class Reconciliation {
         );
     for (const request of left) this.#postponed.push(request);
     for (const child of free) {
-      if (!this.#taken.has(child))
-        this.#spare.set(child.snapshot?.value, child).set(this.#idOf(child.proxy, child.schema), child);
+      if (this.#taken.has(child)) continue;
+      this.#offer(this.#spare, child);
+      this.#unopened.push(child);
     }
-    this.#spare.delete(undefined);
   }
 
   /** By snapshot, then by key, then by equal plain values, then in order. Returns the requests that are left. */
   #matchItems(requests: Request[], free: Node[]): Request[] {
-    const labels: [ofNode: (node: Node) => unknown, ofRequest: (request: Request) => unknown][] = [
-      [(node) => node.snapshot?.value, ({ data }) => data],
-      [(node) => this.#idOf(node.proxy, node.schema), ({ data, schema }) => this.#idOf(data, schema)],
-      [({ target }) => plainValuesOf(target), ({ data }) => plainValuesOf(data)],
-      [({ proxy, schema, isArray }) => this.#idOf(proxy, schema) ?? isArray, ({ data }) => Array.isArray(data)],
-    ];
-    for (const [ofNode, ofRequest] of labels) {
-      if (!requests.length) break;
+    const matchBy = (ofNode: (node: Node) => unknown, ofRequest: (request: Request) => unknown): void => {
+      if (!requests.length) return;
       const candidates = new Map<unknown, Node[]>();
       for (const node of [...free].reverse())
         if (!this.#taken.has(node)) entryAt(candidates, ofNode(node), () => []).push(node);
@@ -159,13 +168,73 @@ class Reconciliation {
             this.#nodeFor.has(request.data) ? undefined : candidates.get(ofRequest(request))?.pop(),
           ),
       );
-    }
+    };
+    matchBy(
+      (node) => node.snapshot?.value,
+      ({ data }) => data,
+    );
+    matchBy(
+      (node) => this.#idOf(node.proxy, node.schema),
+      ({ data, schema }) => this.#idOf(data, schema),
+    );
+    if (requests.length)
+      requests = this.#matchUnmoved(
+        requests,
+        free.filter((node) => !this.#taken.has(node)),
+      );
+    matchBy(
+      ({ target }) => plainValuesOf(target),
+      ({ data }) => plainValuesOf(data),
+    );
+    matchBy(
+      ({ proxy, schema, isArray }) => this.#idOf(proxy, schema) ?? isArray,
+      ({ data }) => Array.isArray(data),
+    );
     return requests;
   }
 
-  #place(request: Request): void {
+  /** Among equal items, one that stayed where it was must not lose its node to another. */
+  #matchUnmoved(requests: Request[], free: Node[]): Request[] {
+    const sources = align(
+      free.map(({ target }) => plainValuesOf(target)),
+      requests.map(({ data }) => plainValuesOf(data)),
+    );
+    return requests.filter((request, index) => !this.#grant(request, free[sources.get(index) ?? free.length]));
+  }
+
+  #offer(pool: Pool, node: Node): void {
+    for (const label of [node.snapshot?.value, this.#idOf(node.proxy, node.schema)])
+      if (label !== undefined) entryAt(pool, label, () => new Set()).add(node);
+  }
+
+  #listNested(): void {
+    for (let node; (node = this.#unopened.pop());) {
+      if (this.#taken.has(node) || this.#opened.has(node)) continue;
+      this.#opened.add(node);
+      forEachLink(node.data, (child) => {
+        this.#offer(this.#nested, child);
+        this.#unopened.push(child);
+      });
+    }
+  }
+
+  #labelsOf({ data, schema }: Request): unknown[] {
+    return [data, this.#idOf(data, schema)];
+  }
+
+  #grantFrom(pool: Pool, request: Request): boolean {
+    for (const label of this.#labelsOf(request)) {
+      const nodes = pool.get(label);
+      for (const node of nodes ?? []) {
+        if (this.#taken.has(node)) nodes!.delete(node);
+        else if (this.#grant(request, node)) return true;
+      }
+    }
+    return this.#grant(request, undefined);
+  }
+
+  #make(request: Request): void {
     const { plan, data, schema, openDefaults } = request;
-    if (this.#grant(request, this.#spare.get(data) ?? this.#spare.get(this.#idOf(data, schema)))) return;
     const node = plan.node.table.allocate(copyForNode(data, undefined), schema);
     if (plan.node.isLocal) node.isLocal = true;
     this.#made.add(node);
@@ -183,6 +252,20 @@ function plainValuesOf(data: Data): string {
   return Object.entries(data)
     .map(([key, value]) => (isObject(value) ? key : `${key} ${typeof value} ${String(value)}`))
     .join();
+}
+
+/** The old index of each item that stays, by its new one. Items stay at their index, unless shifting keeps more. */
+function align(before: string[], after: string[]): Map<number, number> {
+  const inPlace = new Map<number, number>();
+  after.forEach((item, index) => item === before[index] && inPlace.set(index, index));
+  const shifted = new Map<number, number>();
+  let position = 0;
+  const end = { from: before.length, to: after.length, inserted: 0 };
+  for (const { from, to, inserted } of [...diffLongLists(before, after), end]) {
+    for (; position < to; position++) shifted.set(position, position + from - to);
+    position += inserted;
+  }
+  return shifted.size > inPlace.size ? shifted : inPlace;
 }
 
 function write(node: Node, content: Data): void {

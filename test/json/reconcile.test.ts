@@ -45,6 +45,57 @@ describe('G8 reconcile', () => {
     expect([root.done[0] === one, root.todo[0] === two, root.loose[0] === last]).toEqual([true, true, true]);
   });
 
+  const group = (id, ...kids) => ({ id, kids });
+
+  test.each([
+    ['ungrouping', [group('g', group('a'), group('b'))], [group('a'), group('b')]],
+    ['ungrouping twice', [group('g', group('h', group('a', group('b'))))], [group('b'), group('a')]],
+    ['dissolving a column', [group('x', group('a')), group('y', group('b'))], [group('x', group('a'), group('b'))]],
+    ['regrouping', [group('g', group('a'))], [group('new', group('a'))]],
+    ['leaving a group that moves', [group('g', group('a'))], [group('a'), group('new', group('g'))]],
+    ['trading places with the parent', [group('g', group('a'))], [group('a', group('g'))]],
+  ])('items keep their nodes in %s', (_, before, after) => {
+    const { storage, root } = setUp({ kids: before });
+    const all = ({ kids }) => kids.flatMap((kid) => [kid, ...all(kid)]);
+    const old = new Map(all(root).map((node) => [node.id, node]));
+    reconcile(root, { kids: after }, { key: 'id' });
+    expect(toPlain(root.kids)).toEqual(after);
+    expect(all(root).filter((node) => node.id !== 'new' && node !== old.get(node.id))).toEqual([]);
+    expectCountsMatchRecount(storage);
+  });
+
+  test('a snapshot keeps its node when its parent goes', () => {
+    const { root } = setUp({ box: { items: [{ n: 1 }] } });
+    const [item] = root.box.items;
+    reconcile(root, { loose: snapshot(item) });
+    expect(root.loose).toBe(item);
+  });
+
+  test('a group that moves keeps its item from a newcomer with the same key', () => {
+    const { root } = setUp({ kids: [group('g', group(1))] });
+    const [item] = root.kids[0].kids;
+    reconcile(root, { kids: [group(1), group('new', group('g', group(1)))] }, { key: 'id' });
+    expect(root.kids[1].kids[0].kids[0]).toBe(item);
+  });
+
+  test('one changed cell is one write, however alike the rows are', () => {
+    const bit = fc.integer({ min: 0, max: 1 });
+    const check = (grid, place) => {
+      const { storage, root } = setUp({ grid });
+      const rows = [...root.grid];
+      const data = structuredClone(grid);
+      data[place % grid.length][0] ^= 1;
+      expect(opsOf(storage, () => reconcile(root.grid, data))).toHaveLength(1);
+      expect([toPlain(root.grid), rows.every((row, index) => row === root.grid[index])]).toEqual([data, true]);
+    };
+    fc.assert(fc.property(fc.array(fc.tuple(bit, bit), { minLength: 1 }), fc.nat(), check), seeded(300));
+  });
+
+  test('equal rows shift together when one before them goes', () => {
+    const { storage, root } = setUp({ grid: [[1], [0], [0], [0]] });
+    expect(opsOf(storage, () => reconcile(root.grid, [[0], [0], [0]]))).toEqual(['splice']);
+  });
+
   test("uses the schema's key and defaults, and never turns one item into another", () => {
     const item = { type: 'object', key: 'id', properties: { tags: { type: 'array', default: [] } } };
     const storage = new ScatterStorage({
