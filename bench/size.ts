@@ -10,7 +10,7 @@ const CEILING = 24_000;
 
 /** Each optional part, with an import that takes it in and a name that only its code has. */
 const OPTIONAL: [imported: string, from: string, marker: string][] = [
-  ['UndoManager', 'data-scatter', 'ledgers'],
+  ['UndoManager', 'data-scatter', 'takenBy'],
   ['applyChanges', 'data-scatter', 'CHANGE_CONFLICT'],
   ['computed', 'data-scatter', 'depends on itself'],
   ['toMermaid', 'data-scatter', 'flowchart'],

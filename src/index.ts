@@ -68,11 +68,12 @@ export { snapshot, type Snapshot } from './observe/snapshot.js';
 export type { Change, Changes, Commit, PendingCommit } from './encoding/commit.js';
 export { applyChanges } from './changes/apply-changes.js';
 export { invertChanges } from './changes/invert-changes.js';
-export {
-  UndoManager,
-  type UndoGroup,
-  type UndoManagerEvents,
-  type UndoManagerOptions,
-  type UndoStep,
-  type UndoTask,
-} from './undo/undo-manager.js';
+export type {
+  NestableUndoGroup,
+  UndoGroup,
+  UndoManagerEvents,
+  UndoManagerOptions,
+  UndoStep,
+  UndoTask,
+} from './undo/types.js';
+export { UndoManager } from './undo/undo-manager.js';

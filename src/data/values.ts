@@ -64,3 +64,13 @@ export function entryAt<K, V>(
 /** Data that no schema describes. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the user knows its shape
 export type UserData = any;
+
+/** An empty list to start from with `withItem`. Never change it. */
+export const NONE: never[] = [];
+
+/** Adds an item, and returns the list. Most have just one, and an empty array that is pushed to takes room for 17. */
+export function withItem<T>(items: T[], item: T): T[] {
+  if (!items.length) return [item];
+  items.push(item);
+  return items;
+}

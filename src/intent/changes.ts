@@ -41,9 +41,15 @@ export interface Move {
 
 /** What the reader of a commit knows about the document. */
 export interface Scope {
-  root: Node;
   /** Whether a node was part of the document before the commit, if only of a removed part. */
   has(node: Node): boolean;
+  /** Whether the document leads to a node now. */
+  reaches(node: Node): boolean;
+}
+
+/** What it takes to find the moves of nodes. */
+export interface HomeScope extends Scope {
+  root: Node;
   /** Whether a holder's link to a node is the node's home. */
   isHome(holder: Node, node: Node): boolean;
 }

@@ -1,4 +1,4 @@
-import { forEachSlot, slotOf } from '../data/slots.js';
+import { forEachSlot, seemsSparse, slotOf } from '../data/slots.js';
 import { entryAt, type Data, type Key } from '../data/values.js';
 import { isTextSlot } from '../graph/text.js';
 import { nodeOf } from '../nodes/identity.js';
@@ -38,6 +38,8 @@ export class Copies {
 
   constructor(commit: Commit) {
     this.#commit = commit;
+    for (const [copy, old] of commit.declaredPredecessors ?? [])
+      if (!this.#isNew(old) && this.#isNew(copy) && !commit.scope.reaches(old)) this.pair(old, copy);
   }
 
   /** A stored value as it is to be compared: a node that was succeeded counts as its successor. */
@@ -118,7 +120,7 @@ export class Copies {
     const byName = new Map<unknown, Node[]>();
     const lost = new Set(removed);
     for (const node of lost) {
-      if (this.#successors.has(node.proxy) || this.#commit.reaches(node)) continue;
+      if (this.#successors.has(node.proxy) || this.#commit.scope.reaches(node)) continue;
       entryAt(byName, nameOf(node, this.#before(node)), () => []).push(node);
       for (const child of nodesIn(node.target)) lost.add(child);
     }
@@ -129,21 +131,22 @@ export class Copies {
   #fit(old: Node, copy: Node, holder: Node, key: Key): boolean {
     if (!copy.hasShape(old.schema, old.isArray, false) || old.isCell || this.#isNew(old) || !this.#isNew(copy))
       return false;
+    // Comparing would step through every hole.
+    if (old.isArray && [old, copy].some(({ items }) => seemsSparse(items, 0, items.length))) return false;
     const [oldName, name] = [nameOf(old, this.#before(old)), nameOf(copy)];
     return (
       !this.predecessors.has(copy) &&
       !this.#successors.has(old.proxy) &&
       (oldName === name || (keyValueOf(old) === keyValueOf(copy) && (oldName === undefined || name === undefined))) &&
       (!isWhole(copy, holder, key) || areEqual(old, copy, this.#before)) &&
-      !this.#commit.reaches(old)
+      !this.#commit.scope.reaches(old)
     );
   }
 
   #isEditOf(old: Node, copy: Node): boolean {
     const before = this.#before(old);
-    // Emptying is deleting all that the writer saw, and a list of the same length may come from `map`.
-    if (isEmpty(copy.target) || isCollection(old, before)) return true;
-    if (copy.isArray && !copy.schema?.prefixItems && copy.target.length === before.length) return true;
+    // A list of the same length may come from `map`, and one with a single item has nothing to keep.
+    if (copy.isArray && !copy.schema?.prefixItems && [1, copy.target.length].includes(before.length)) return true;
     if (this.#keeping?.get(copy) === old) return true;
     const pairs: Pair[] = [{ old, copy, outer: undefined }];
     const met = new Set([copy]);
@@ -164,9 +167,11 @@ export class Copies {
   }
 
   /** Whether the copy has one of the old values, or there were none. A list's item may stand anywhere. */
-  #keepsValue({ old, copy }: Pair): boolean {
+  #keepsValue({ old, copy, outer }: Pair): boolean {
     const before = this.#before(old);
-    if (isEmpty(before)) return true;
+    if (isEmpty(before) || isCollection(old, before)) return true;
+    // Emptying is deleting all that the writer saw. Beside new values, an empty part says that the whole is new.
+    if (isEmpty(copy.target)) return !outer || Object.values(outer.copy.target).every(nodeOf);
     if (!copy.isArray || copy.schema?.prefixItems) return this.#countKept(old, copy) > 0;
     const items = new Set(Object.values(before));
     if (Object.values(copy.target).some((item) => items.has(item))) return true;
@@ -174,7 +179,8 @@ export class Copies {
     const lookalikes = new Lookalikes(olds, this.#before);
     const prints = new Set(olds.map((node) => fingerprintOf(node, this.#before)));
     return nodesIn(copy.target).some(
-      (item) => prints.has(fingerprintOf(item, ({ target }) => target)) || !!lookalikes.find(item),
+      (item) =>
+        !this.#isNew(item) || prints.has(fingerprintOf(item, ({ target }) => target)) || !!lookalikes.find(item),
     );
   }
 

@@ -115,11 +115,16 @@ class ListDiff {
     if (this.#list.schema?.prefixItems) return true;
     if (this.#isResized) return false;
     if (this.#writesAt.size && [...this.#writesAt.values()].flat().every(isKnownTextEdit)) return true;
-    if (!areNumbers(before) || !areNumbers(after)) return false;
-    if (this.#isRebuilt && before.length === 2) return true;
-    if (Float64Array.from(before).sort().join() === Float64Array.from(after).sort().join()) return false;
-    if (!this.#isRebuilt && before.length <= MAX_COORDINATES) return true;
-    if (after.every((value, index) => value - before[index]! === after[0]! - before[0]!)) return true;
+    if ([...before, ...after].some(nodeOf) || isTextSlot(this.#list, 0)) return false;
+    // In a row of cells, equal values are not told apart by their order.
+    const hasTwins = new Set(before).size < before.length;
+    if (areNumbers(before) && areNumbers(after)) {
+      if (this.#isRebuilt && before.length === 2) return true;
+      const isShuffled = Float64Array.from(before).sort().join() === Float64Array.from(after).sort().join();
+      if (isShuffled && !hasTwins) return false;
+      if (!isShuffled && !this.#isRebuilt && before.length <= MAX_COORDINATES) return true;
+      if (after.every((value, index) => value - before[index]! === after[0]! - before[0]!)) return true;
+    } else if (!hasTwins) return false;
     // Otherwise the shorter account wins.
     const writes = after.filter((value, index) => value !== before[index]).length;
     return writes <= diffLongLists(before, after).reduce((sum, { removed, inserted }) => sum + removed + inserted, 0);
@@ -129,15 +134,15 @@ class ListDiff {
   #changesIn(removed: Item[], inserted: Item[], moving: Set<Item>): Change[] {
     const [olds, news] = [removed.filter((item) => !moving.has(item)), inserted.filter((item) => !moving.has(item))];
     const replaced = new Map(
-      olds.length === news.length ? news.map((item, at) => [item, olds[at]!]) : this.#matchLines(olds, news),
+      olds.length === news.length ? news.map((item, at) => [item, olds[at]!]) : matchByText(this.#list, olds, news),
     );
     const changes: Change[] = [];
     const overwritten = new Set<Item>();
     for (const item of inserted) {
       const old = replaced.get(item);
       const found = old && this.#overwrite(old, item);
-      const isOverwrite = !!found && found.every((change) => !this.#onlyTakesPlace(change));
-      if (isOverwrite) overwritten.add(old!);
+      const isOverwrite = !!found && found.every((change) => this.#replaces(change, olds.length === news.length));
+      if (isOverwrite) overwritten.add(old);
       changes.push(...(isOverwrite ? found : [insertion(this.#list, ...item)]));
     }
     return [
@@ -147,25 +152,10 @@ class ListDiff {
   }
 
   /** After `pop` and `push`, or in `[...list.filter(keep), mine]`, an item only happens to stand where another stood. */
-  #onlyTakesPlace({ old, value, typing }: Change): boolean {
-    if (this.#isResized) return !typing || !likeness(old, value);
-    const node = nodeOf(value);
-    return !this.#writesAt.size && !!node && !!nodeOf(old) && nameOf(node) !== undefined;
-  }
-
-  /** Finds the texts that were typed in while others came or went beside them, as when Enter splits a line. */
-  #matchLines(olds: Item[], news: Item[]): [item: Item, old: Item][] {
-    if (!isTextSlot(this.#list, 0) || olds.length * news.length > MAX_COMPARED_LINES) return [];
-    const matches: [Item, Item][] = [];
-    let start = 0;
-    for (const old of olds) {
-      const scores = news.slice(start).map(([, value]) => likeness(old[1], value));
-      const best = Math.max(...scores);
-      if (best <= 0) continue;
-      start += scores.indexOf(best);
-      matches.push([news[start++]!, old]);
-    }
-    return matches;
+  #replaces({ old, value, typing }: Change, keepsLength: boolean): boolean {
+    if (this.#isResized || !keepsLength) return !!typing && likeness(old, value) > 0;
+    const [before, after] = [nodeOf(old), nodeOf(value)];
+    return this.#writesAt.size > 0 || !before || !after || nameOf(before) === nameOf(after);
   }
 
   #overwrite([oldKey, old]: Item, [key, value]: Item): Change[] {
@@ -209,6 +199,35 @@ function findMoving(hunks: [removed: Item[], inserted: Item[]][]): Set<Item> {
     }
   }
   return moving;
+}
+
+/**
+ * Finds the lines or blocks that were typed in while others came or went beside them. Of the two that Enter makes, the
+ * first is the old one.
+ */
+function matchByText(list: Node, olds: Item[], news: Item[]): [item: Item, old: Item][] {
+  if (olds.length * news.length > MAX_COMPARED_LINES) return [];
+  function score(old: unknown, value: unknown): number {
+    const [before, after] = [nodeOf(old)?.target, nodeOf(value)?.target];
+    if (!before || !after) return isTextSlot(list, 0) ? scoreTexts(old, value) : 0;
+    const changed = Object.keys(before).filter((key) => before[key] !== after[key]);
+    return changed.reduce((sum, key) => sum + scoreTexts(before[key], after[key]), 0);
+  }
+  const matches: [Item, Item][] = [];
+  let start = 0;
+  for (const old of olds) {
+    const scores = news.slice(start).map(([, value]) => score(old[1], value));
+    const best = Math.max(...scores);
+    if (best <= 0) continue;
+    start += scores.indexOf(best);
+    matches.push([news[start++]!, old]);
+  }
+  return matches;
+}
+
+function scoreTexts(old: unknown, value: unknown): number {
+  const shared = likeness(old, value);
+  return shared && (old as string).startsWith(value as string) ? (old as string).length : shared;
 }
 
 /** How many letters two texts share at their ends, if that is at least half of the shorter. */

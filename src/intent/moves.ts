@@ -3,7 +3,7 @@ import { entryAt, isObject } from '../data/values.js';
 import { nodeOf } from '../nodes/identity.js';
 import { forEachLink, keysLinking, parentsOf } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { inserts, insertion, NOWHERE, removal, removes, type Change, type Move } from './changes.js';
+import { inserts, insertion, NOWHERE, removal, removes, type Change, type HomeScope, type Move } from './changes.js';
 import type { Commit } from './commit.js';
 import type { Intent } from './intent.js';
 import { nameOf, nodesIn } from './likeness.js';
@@ -31,10 +31,25 @@ export class MoveFinder {
     if (this.#cutOff.size) this.#cutOff.clear();
   }
 
+  /** The moves among changes of list items that are no nodes. */
+  static amongValues(changes: readonly Change[]): Move[] {
+    const finder = new MoveFinder();
+    const isValue = (change: Change, value: unknown): boolean => !nodeOf(value) && canMove(change, value);
+    for (const change of changes)
+      if (removes(change) && isValue(change, change.old))
+        entryAt(finder.#departures, change.old, () => []).push(change);
+    return changes.flatMap((to) => {
+      if (!inserts(to) || !isValue(to, to.value)) return [];
+      const found = finder.#movePrimitive(to);
+      if (!found.length && to.oldKey !== NOWHERE) entryAt(finder.#arrivals, to.value, () => []).push(to);
+      return found;
+    });
+  }
+
   /** The nodes that earlier statements removed, of which a later one may insert a copy. */
   readonly removedLately = (): Node[] => nodesIn([...this.#departures.keys()]);
 
-  find(commit: Commit, intent: Intent): Move[] {
+  find(commit: Commit<HomeScope>, intent: Intent): Move[] {
     const departures: Change[] = [];
     const arrivals: Change[] = [];
     for (const { changes } of intent.edits) {
@@ -79,7 +94,7 @@ export class MoveFinder {
   }
 
   /** The arrivals of what was in the document before, also inside new nodes, as in grouping. */
-  #findKnownValues({ scope }: Commit, { edits }: Intent, arrivals: Change[]): Change[] {
+  #findKnownValues({ scope }: Commit<HomeScope>, { edits }: Intent, arrivals: Change[]): Change[] {
     const known: Change[] = [];
     const newcomers = new Set<Node>();
     let edited: Set<Node> | undefined;
@@ -102,17 +117,17 @@ export class MoveFinder {
     return known;
   }
 
-  #noteCutOff(commit: Commit, { predecessors }: Intent, departures: Change[]): void {
+  #noteCutOff(commit: Commit<HomeScope>, { predecessors }: Intent, departures: Change[]): void {
     const succeeded = new Set(predecessors.values());
     const found = new Set<Node>();
-    const visit = (node: Node): unknown => succeeded.has(node) || commit.reaches(node) || found.add(node);
+    const visit = (node: Node): unknown => succeeded.has(node) || commit.scope.reaches(node) || found.add(node);
     for (const { old } of departures) forEachLink([old], visit);
     for (const { target } of found) forEachLink(target, visit);
     for (const node of found) this.#cutOff.add(node);
   }
 
   /** `count` is how many links the node has just been given. If it is a copy, a container may still hold its original. */
-  #moveNode(commit: Commit, node: Node, to: Change, count: number, original = node): Move[] {
+  #moveNode(commit: Commit<HomeScope>, node: Node, to: Change, count: number, original = node): Move[] {
     const hasOtherLink = (): boolean => hasMoreLinks(commit, node, count);
     const from = this.#take(this.#departures, to.value, to.node, (from) => isExclusive(node, from, to, hasOtherLink));
     if (from) return [{ from, to, isExclusive: true }];
@@ -124,7 +139,9 @@ export class MoveFinder {
   }
 
   #movePrimitive(to: Change): Move[] {
-    if (to.oldKey !== NOWHERE) return this.#closeRing(to);
+    // Each of a pair of coordinates keeps its meaning, even if the two are exchanged.
+    if (to.oldKey !== NOWHERE)
+      return typeof to.value === 'number' && to.node.items.length === 2 ? [] : this.#closeRing(to);
     // A number that was overwritten is gone, even if an equal one is added somewhere.
     const from = this.#take(
       this.#departures,
@@ -153,12 +170,12 @@ export class MoveFinder {
   }
 
   /** A node that was linked first and removed afterwards has moved too. */
-  #completeEarlier(commit: Commit, departures: Change[], justArrived: ReadonlyMap<unknown, number>): Move[] {
+  #completeEarlier(commit: Commit<HomeScope>, departures: Change[], justArrived: ReadonlyMap<unknown, number>): Move[] {
     const leaving = new Set<Node>();
     for (const { old } of departures) {
       const nodes = new Set([nodeOf(old)]);
       for (const node of nodes) {
-        if (node && this.#cutOff.has(node) && !commit.reaches(node))
+        if (node && this.#cutOff.has(node) && !commit.scope.reaches(node))
           forEachLink(node.target, (child) => nodes.add(child));
         else if (node && !justArrived.has(node.proxy)) leaving.add(node);
       }
@@ -209,10 +226,10 @@ function isExclusive(node: Node, from: Change, to: Change, hasOtherLink: () => b
 }
 
 /** Whether the document has more than this many links to a node. */
-function hasMoreLinks(commit: Commit, node: Node, count: number): boolean {
+function hasMoreLinks(commit: Commit<HomeScope>, node: Node, count: number): boolean {
   if (node === commit.scope.root) return true;
   for (const parent of parentsOf(node)) {
-    if (commit.reaches(parent)) count -= node.parents instanceof Map ? node.parents.get(parent)! : node.linkCount;
+    if (commit.scope.reaches(parent)) count -= node.parents instanceof Map ? node.parents.get(parent)! : node.linkCount;
     if (count < 0) return true;
   }
   return false;
@@ -220,15 +237,16 @@ function hasMoreLinks(commit: Commit, node: Node, count: number): boolean {
 
 /** The home of a node in a list or record that is out of sight, which the node has left by being put in another. */
 function findLeftBehind(
-  commit: Commit,
+  commit: Commit<HomeScope>,
   node: Node,
   original: Node,
   to: Change,
   counts: (holder: Node) => boolean,
 ): Change | undefined {
-  if (!(to.node.isArray || isOwnKey(node, to)) || !commit.reaches(to.node)) return undefined;
+  if (!(to.node.isArray || isOwnKey(node, to)) || !commit.scope.reaches(to.node)) return undefined;
   for (const holder of parentsOf(original)) {
-    if (holder === to.node || !commit.scope.isHome(holder, node) || commit.reaches(holder) || !counts(holder)) continue;
+    if (holder === to.node || !commit.scope.isHome(holder, node) || commit.scope.reaches(holder) || !counts(holder))
+      continue;
     const from = removal(holder, NOWHERE, node.proxy);
     if (holder.isArray || keysLinking(holder, original).some((key) => isOwnKey(node, { ...from, key }))) return from;
   }

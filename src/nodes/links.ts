@@ -73,8 +73,8 @@ export function countLink(parent: Node, value: unknown, change: 1 | -1, key?: st
   const child = nodeOf(value);
   if (!child) return;
   let { parents } = child;
-  if (parents === undefined || parents === parent) {
-    child.parents = child.linkCount + change ? parent : undefined;
+  if (!parents || parents === parent) {
+    child.parents = child.linkCount + change ? parent : null;
   } else {
     if (!(parents instanceof Map)) parents = child.parents = new Map([[parents, child.linkCount]]);
     const count = (parents.get(parent) ?? 0) + change;

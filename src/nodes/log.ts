@@ -72,8 +72,8 @@ export interface Guard {
 /** The origins whose commits put back what was there before: the undo managers. */
 export const restorers = /* @__PURE__ */ new WeakSet<object>();
 
-/** Splices by which a peer moved or put back an item that was removed here. An undo must not add it again. */
-export const comebacks = /* @__PURE__ */ new WeakSet<Operation>();
+/** By the log of a commit: the items that were removed here, and that a peer has moved or put back. */
+export const comebacks = /* @__PURE__ */ new WeakMap<readonly Operation[], unknown[]>();
 
 /** The operations without those on local nodes. */
 export function withoutLocal(operations: readonly Operation[]): Operation[] {

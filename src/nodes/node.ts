@@ -35,8 +35,8 @@ export abstract class Node extends Opaque implements NodeInfo, Source {
   declare isLocal?: true;
   knownId: string | undefined = undefined;
   slot = -1;
-  /** The only referrer or, with several, the number of links from each. Keys are looked up on demand. */
-  parents: Node | Map<Node, number> | undefined = undefined;
+  /** The only referrer or, with several, the number of links from each. Null once the last has gone. */
+  parents: Node | Map<Node, number> | null | undefined = undefined;
   linkCount = 0;
   subscribers: Subscribers | undefined = undefined;
   snapshot: NodeCache | undefined = undefined;

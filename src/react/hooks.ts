@@ -7,7 +7,8 @@ import { collect } from '../reactive/reader.js';
 import { batch } from '../reactive/scheduler.js';
 import { Signal } from '../reactive/signal.js';
 import { DependencyWatcher } from '../reactive/watcher.js';
-import type { UndoControls, UndoManager } from '../undo/undo-manager.js';
+import type { UndoState } from '../undo/types.js';
+import type { UndoManager } from '../undo/undo-manager.js';
 import { afterRewinding, readAsOnServer, wasEditedWhileHydrating } from './hydration.js';
 
 interface Store<T> {
@@ -91,11 +92,14 @@ export function useSelector<T>(select: () => T, isEqual: (a: T, b: T) => boolean
 }
 
 /** The state of an UndoManager, for a toolbar. */
-export function useUndo<Meta>(manager: UndoManager<Meta>): UndoControls<Meta> {
+export function useUndo<Meta>(manager: UndoManager<Meta>): UndoState<Meta> {
   const store = useMemo(() => {
-    const actions = { undo: () => manager.undo(), redo: () => manager.redo() };
-    const made = createStore(() => ({ canUndo: manager.canUndo, canRedo: manager.canRedo, ...actions }), sameData);
-    const unedited = { canUndo: false, canRedo: false, ...actions };
+    const actions = { undo: () => manager.undo(), redo: () => manager.redo(), markClean: () => manager.markClean() };
+    const made = createStore(
+      () => ({ canUndo: manager.canUndo, canRedo: manager.canRedo, isClean: manager.isClean, ...actions }),
+      sameData,
+    );
+    const unedited = { canUndo: false, canRedo: false, isClean: true, ...actions };
     return { ...made, readToHydrate: () => (wasEditedWhileHydrating() ? unedited : made.read()) };
   }, [manager]);
   return useStore(store);

@@ -1,2 +1,2 @@
-export type { UndoControls } from '../undo/undo-manager.js';
+export type { UndoControls, UndoState } from '../undo/types.js';
 export { useNode, useSelector, useSnapshot, useUndo } from './hooks.js';

@@ -1,98 +1,241 @@
 import { entryAt } from '../data/values.js';
+import { isTop, Reachability } from '../graph/reachability.js';
+import { revive } from '../graph/revive.js';
+import { nameOf } from '../intent/likeness.js';
 import { nodeOf } from '../nodes/identity.js';
-import { forEachLink, parentsOf } from '../nodes/links.js';
+import { countLinksFrom, forEachLink, keysLinking, parentsOf } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { holderOf, type Entry, type Step } from './steps.js';
+import { endsOf, isOwning, takeOut, type End } from './ends.js';
+import { claim, disown, Ledger } from './ledger.js';
+import type { Lines } from './lines.js';
+import { wholeOf, type Deed, type Others } from './others.js';
+import { entryIn, type Step } from './steps.js';
 
-// What an undo has to leave as it is, because of what others have done since the step. All of it is about values:
-// an item is treated alike in all of the step's entries, so that a move is reverted whole or not at all.
-
-/** The values that a change took out of its node, and those that it put in. Of a key's values only links count. */
-function exchangeOf(entry: Entry): [removed: unknown[], inserted: unknown[]] {
-  if (entry.type === 'splice') return [Object.values(entry.removed), Object.values(entry.inserted)];
-  if (entry.type === 'slots') return [entry.taken.map(({ value }) => value), entry.added.map(({ value }) => value)];
-  if (entry.type !== 'set' || entry.isHandover) return [[], []];
-  return [[entry.old].filter(nodeOf), [entry.value].filter(nodeOf)];
+export interface Surroundings {
+  lines: Lines;
+  others: Others;
+  root: Node | undefined;
 }
 
-/** Where a step took each value from, and where it left it. */
-export interface Traffic {
-  sources: Map<unknown, Node>;
-  targets: Map<unknown, Set<Node>>;
-}
-
-export function trafficOf({ entries, carried, isUndone }: Pick<Step, 'entries' | 'carried' | 'isUndone'>): Traffic {
-  const [sources, targets] = [new Map<unknown, Node>(), new Map<unknown, Set<Node>>()];
-  for (const entry of entries) {
-    const holder = holderOf(entry);
-    const [removed, inserted] = exchangeOf(entry);
-    for (const value of removed) {
-      // What the step first inserted and then removed came from nowhere.
-      if (!targets.get(value)?.delete(holder) && !sources.has(value)) sources.set(value, holder);
-    }
-    for (const value of inserted) entryAt(targets, value, () => new Set()).add(holder);
-  }
-  for (const [holder, { proxy }] of carried ?? []) {
-    if (isUndone && !sources.has(proxy)) sources.set(proxy, holder);
-    else if (!isUndone && sources.has(proxy)) entryAt(targets, proxy, () => new Set()).add(holder);
-  }
-  return { sources, targets };
-}
-
-/** The values that a step moved and others then took. They are not put back. */
-export function findTaken({ sources, targets }: Traffic): Set<unknown> {
-  const contents = new Map<Node, Set<unknown>>();
-  const taken = new Set<unknown>();
-  for (const [value, source] of sources) {
-    // Removing an item and selecting it is no move.
-    const holders = [...(targets.get(value) ?? [])].filter((holder) => holder.isArray || !source.isArray);
-    const isHeld = holders.some((holder) =>
-      entryAt(contents, holder, () => new Set(Object.values(holder.target))).has(value),
-    );
-    if (holders.length && !isHeld) taken.add(value);
-  }
-  return taken;
-}
-
-/** The root of the document that a step edited: a retained node above it, or else the oldest. */
-export function findRoot({ entries }: Step): Node | undefined {
-  const above = new Set(entries.map(holderOf).filter((node) => !node.isDisposed));
-  let oldest: Node | undefined;
-  for (const node of above) {
-    if (!oldest || node.slot < oldest.slot) oldest = node;
-    for (const parent of parentsOf(node)) if (!parent.isLocal) above.add(parent);
-  }
-  for (const { node } of oldest?.table.retained ?? []) if (above.has(node)) return node;
-  return oldest;
-}
+/** A link that a returning container still has, to a node that someone has taken since. */
+export type StaleLink = [holder: Node, child: Node];
 
 /**
- * Looks at what a reversal has just done. Returns the values that it has to leave in place instead, since it would
- * cut off what the step only moved, or what others added.
+ * Takes from a step what cannot be reverted without losing or doubling something, given what others have done since.
+ * `next` is the step that would be reverted after it. Needs a transaction.
  */
-export function findCutOff(
-  done: Traffic,
-  isReachable: (node: Node) => boolean,
-  wasReachable: (holder: Node) => boolean,
-  wasMoved: (value: unknown) => boolean,
-  holdsTheirs: (holder: Node) => boolean,
-): unknown[] {
-  const pinned: unknown[] = [];
-  for (const [value, source] of done.sources) {
-    const node = nodeOf(value);
-    const targets = [...(done.targets.get(value) ?? [])];
-    if (!wasReachable(source) || (node ? isReachable(node) : !targets.length || targets.some(isReachable))) continue;
-    if (targets.length || wasMoved(value)) pinned.push(value);
-    else if (node) {
-      const inside = new Set([node]);
-      const linked = new Set<Node>();
-      for (const { data } of inside)
-        forEachLink(data, (child) => linked.add(child) && !isReachable(child) && inside.add(child));
-      if (![...inside].some((inner) => holdsTheirs(inner) || wasMoved(inner.proxy))) continue;
-      pinned.push(value);
-      // What the step moved into it must then stay there too.
-      for (const { proxy } of linked) if (wasMoved(proxy)) pinned.push(proxy);
+export function settleConflicts(surroundings: Surroundings, step: Step, next: Step | undefined): StaleLink[] {
+  let plan = new Plan(surroundings, step);
+  // The first half of a move in two statements is a step of its own. If the second is in conflict, the two go as one.
+  const stuck = new Set(plan.stuck().map(({ value }) => value));
+  const halves = next && stuck.size ? endsOf(surroundings.lines, next) : [];
+  const joining = halves.filter((end) => end.isComing && !end.moved && isOwning(end) && stuck.delete(end.value));
+  if (joining.length) {
+    takeOut(joining.map((end) => [end, step]));
+    plan = new Plan(surroundings, step);
+  }
+  return plan.carryOut();
+}
+
+class Plan {
+  readonly #lines: Lines;
+  readonly #others: Others;
+  readonly #step: Step;
+  readonly #ends: End[];
+  /** By value. */
+  readonly #coming = new Map<unknown, End[]>();
+  /** The ends that stay as they are, each with the step that is in its way, if it is one. */
+  readonly #left = new Map<End, Step | undefined>();
+  /** The items that the step added, and where others have moved them. */
+  readonly #followed = new Map<End, [list: Node, index: number]>();
+  readonly #isTop: (node: Node) => boolean;
+  readonly #before: Reachability;
+  /** Whether any place of the step is known to be in the document. With no root and links in circles, none is. */
+  readonly #isInSight: boolean;
+
+  constructor({ lines, others, root }: Surroundings, step: Step) {
+    this.#lines = lines;
+    this.#others = others;
+    this.#step = step;
+    const ends = (this.#ends = endsOf(lines, step));
+    for (const end of ends) if (end.isComing) entryAt(this.#coming, revive(end.value), () => []).push(end);
+    const isRoot = root ? (node: Node) => node === root : isTop;
+    const before = new Reachability(isRoot);
+    const holders = new Set(ends.filter((end) => !end.isComing).map(({ holder }) => holder.node));
+    this.#isInSight = !!root || ends.some(({ holder }) => before.has(holder.node));
+    this.#isTop = this.#isInSight ? isRoot : (node) => holders.has(node);
+    this.#before = this.#isInSight ? before : new Reachability(this.#isTop);
+
+    for (const end of ends) if (end.isGone && !end.moved) this.#follow(end);
+    const added = new Set(ends.filter((end) => !end.isComing && !end.moved).map(({ value }) => value));
+    const insideAdded = new Reachability((node) => added.has(node.proxy));
+    for (const end of ends) if (end.isComing) this.#leaveIfTaken(end, insideAdded);
+    for (let count = -1; count < this.#left.size;) {
+      count = this.#left.size;
+      this.#leaveWhatIsInside(this.stuck());
+      const after = this.#after();
+      for (const end of ends) if (!end.isComing && !end.isGone && !this.#left.has(end)) this.#leaveIfCutOff(end, after);
     }
   }
-  return pinned;
+
+  /** What the step added, and cannot take away. */
+  stuck(): End[] {
+    return this.#ends.filter(
+      (end) => !end.isComing && !end.moved && !this.#followed.has(end) && (end.isGone || this.#left.has(end)),
+    );
+  }
+
+  carryOut(): StaleLink[] {
+    const step = this.#step;
+    const stale = this.#isInSight ? this.#findStaleLinks() : [];
+    for (const end of this.stuck()) {
+      if (nodeOf(end.value) && isOwning(end) && !end.takenBy && !this.#left.get(end))
+        this.#others.noteReturned(nodeOf(end.value)!);
+    }
+    for (const { item } of this.#followed.keys()) item!.span.isLost ||= item!.span.length === 1;
+    takeOut(this.#left);
+    for (const [list, index] of this.#followed.values()) {
+      const line = this.#lines.of(list);
+      const ledger = (line.ledger ??= new Ledger(line));
+      const span = ledger.spanAt(index, 1);
+      if (span.addedBy && step.isDone) disown(span.addedBy, span, false);
+      claim(entryIn(ledger, step), span, step.isDone);
+    }
+    return stale;
+  }
+
+  /** A step that is done passes the end on to the step in its way, so that undoing both still leads back. */
+  #leave(end: End | undefined, cause?: Pick<Deed, 'by'>): void {
+    if (!end || this.#left.has(end)) return;
+    const by = cause?.by && this.#step.isDone ? wholeOf(cause.by) : undefined;
+    this.#left.set(end, by === wholeOf(this.#step) ? undefined : by);
+    const staying = !end.isComing && end.moved && nodeOf(end.value);
+    if (staying && countLinksFrom(end.holder.node, staying))
+      this.#others.noteStaying(staying, end.holder, end.versions?.[0]!.register.key, this.#left.get(end));
+    this.#leave(end.moved, cause);
+    // What overwrote a value and stays leaves no room for it.
+    if (!end.isComing && !end.moved && !end.exchanged?.moved) this.#leave(end.exchanged, cause);
+  }
+
+  #follow(end: End): void {
+    const { holder, value, item } = end;
+    const [node, step] = [nodeOf(value), this.#step];
+    const isThere = (list: Node): boolean =>
+      list === holder.node
+        ? !!(this.#others.reorderingOf(value, holder, step) ?? (node && this.#others.insertionOf(value, holder, step)))
+        : !!this.#others.insertionOf(value, this.#lines.of(list), step)?.by;
+    const list = item && (node ? [...parentsOf(node)] : [holder.node]).find((one) => one.isArray && isThere(one));
+    const index = list ? list.items.indexOf(value) : -1;
+    if (index >= 0 && !(node && this.#findAddition(node, () => false))) this.#followed.set(end, [list!, index]);
+  }
+
+  /** Puts back nothing that others have taken from where the step left it, or have put back themselves. */
+  #leaveIfTaken(end: End, insideAdded: Reachability): void {
+    const { holder, value, moved, exchanged, item } = end;
+    const [others, step, node] = [this.#others, this.#step, nodeOf(value)];
+    if (moved) return void (moved.isGone && this.#leave(end, { by: moved.takenBy }));
+    if (exchanged?.isGone && !exchanged.moved && !this.#followed.has(exchanged))
+      return this.#leave(exchanged, { by: exchanged.takenBy });
+    if (!isOwning(end)) return;
+    // In a group, others may have had the item before the step removed it.
+    const time = Math.max(step.time, (item?.span ?? end.versions!.at(-1)!).time);
+    const unlinking = node && others.unlinkingOf(node, step, time);
+    const isBeside = item && [item.index - 1, item.index].some((index) => holder.node.items[index] === value);
+    const deed =
+      others.returnOf(value, step, time) ??
+      (unlinking && insideAdded.has(unlinking.from.node) ? unlinking : undefined) ??
+      (isBeside && !node ? others.insertionOf(value, holder, step) : undefined);
+    if (deed) this.#leave(end, deed);
+  }
+
+  /** Takes nothing out of sight that the step only moved, or that others added to. */
+  #leaveIfCutOff(end: End, after: Reachability): void {
+    const { holder, value, moved } = end;
+    const node = nodeOf(value);
+    if (!this.#before.has(holder.node)) {
+      // What was moved into something that has since been removed went with it.
+      const removal = moved && this.#before.has(moved.holder.node) && this.#findUnlinking(holder.node);
+      if (removal && this.#isInSight) this.#leave(end, removal);
+    } else if (moved) {
+      if (!this.#isInSight || after.has(node ?? moved.holder.node)) return;
+      const cause =
+        this.#findUnlinking(moved.holder.node) ??
+        (isOwning(moved) ? this.#others.insertionOf(value, moved.holder, this.#step) : undefined);
+      if (cause) this.#leave(end, cause);
+    } else if (node && !after.has(node)) {
+      const addition = this.#findAddition(node, (child) => after.has(child));
+      if (addition) this.#leave(end, addition);
+    }
+  }
+
+  /** What the step moved into a new group stays in it, if the group stays or was taken. */
+  #leaveWhatIsInside(groups: End[]): void {
+    const values = new Set(groups.map(({ value }) => value));
+    const inside = new Reachability((node) => values.has(node.proxy));
+    const by = groups.map((group) => group.takenBy ?? this.#left.get(group)).find((step) => step);
+    for (const end of groups.length ? this.#ends : []) {
+      const node = end.isComing && !end.moved && isOwning(end) ? nodeOf(end.value) : undefined;
+      if (node && ownersOf(node).some((owner) => inside.has(owner))) this.#leave(end, { by });
+    }
+  }
+
+  /** Something that others added to a node or below it. */
+  #findAddition(top: Node, staysInSight: (child: Node) => boolean): Deed | undefined {
+    const inside = new Set([top]);
+    for (const { data } of inside) forEachLink(data, (child) => staysInSight(child) || inside.add(child));
+    for (const node of inside) {
+      const deed = this.#others.additionTo(node, this.#step);
+      if (deed) return deed;
+    }
+    return undefined;
+  }
+
+  /** The removal or move by others of a node or of something above it. */
+  #findUnlinking(start: Node): Deed | undefined {
+    const above = new Set([start]);
+    for (const node of above) {
+      const deed = this.#others.unlinkingOf(node, this.#step);
+      if (deed) return deed;
+      for (const parent of parentsOf(node)) above.add(parent);
+      for (const { holder } of this.#coming.get(node.proxy) ?? []) above.add(holder.node);
+    }
+    return undefined;
+  }
+
+  /** What will be in sight once the ends that are not left have come and gone. */
+  #after(): Reachability {
+    const changes = new Map<Node, Map<Node, number>>();
+    for (const end of this.#ends) {
+      const node = nodeOf(end.value);
+      const holder = this.#followed.get(end)?.[0] ?? (end.isGone ? undefined : end.holder.node);
+      if (!node || !holder || this.#left.has(end)) continue;
+      const counts = entryAt(changes, node, () => new Map<Node, number>());
+      counts.set(holder, (counts.get(holder) ?? 0) + (end.isComing ? 1 : -1));
+    }
+    return new Reachability(this.#isTop, (node) => {
+      const counts = changes.get(node);
+      if (!counts) return parentsOf(node);
+      const parents = new Set([...parentsOf(node), ...counts.keys()]);
+      return [...parents].filter((parent) => countLinksFrom(parent, node) + (counts.get(parent) ?? 0) > 0);
+    });
+  }
+
+  /** A group that comes back must not bring along what stays where the step put it, or what others took from there. */
+  #findStaleLinks(): StaleLink[] {
+    const after = this.#after();
+    return this.stuck().flatMap((end) => {
+      const node = isOwning(end) ? nodeOf(end.value) : undefined;
+      const holders = node ? ownersOf(node).filter((one) => !this.#before.has(one) && after.has(one)) : [];
+      const isTheirs = (holder: Node): boolean =>
+        !!this.#others.insertionOf(end.value, this.#lines.of(holder), this.#step);
+      return holders.filter((holder) => !isTheirs(holder)).map((holder): StaleLink => [holder, node!]);
+    });
+  }
+}
+
+/** The lists and records that hold a node. */
+function ownersOf(node: Node): Node[] {
+  return [...parentsOf(node)].filter(
+    (parent) => parent.isArray || keysLinking(parent, node).includes(String(nameOf(node))),
+  );
 }

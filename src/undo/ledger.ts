@@ -1,192 +1,195 @@
-import { diffLongLists } from '../data/list-diff.js';
-import { ABSENT, slotOf, spliceItems } from '../data/slots.js';
-import { entryAt } from '../data/values.js';
-import { nodeOf } from '../nodes/identity.js';
-import type { SpliceOperation } from '../nodes/log.js';
+import { CountedTree, resize, type Leaf } from '../data/counted-tree.js';
+import { NONE, withItem } from '../data/values.js';
+import type { Line } from './lines.js';
+import type { SpanEntry, Step, Version } from './steps.js';
 
-// While only tracked edits touch a list, their indexes stay true. Once someone else splices it, undo needs
-// to know each item apart from its index. A ledger gives each one a slot, and keeps the slots of removed
-// items in their place, so that they come back between the right neighbours.
+// A ledger knows the items of a list, or the letters of a text, apart from their indexes. What was removed keeps its
+// place, so that it comes back between the right neighbours.
 //
 //   a b c        I remove b        a (b) c
 //                they unshift x    x a (b) c
 //                I undo            x a b c
+//
+// What shows depends only on which entries are on, so steps can be reverted in any order.
 
-export interface Slot {
-  /** As stored, or ABSENT for a hole. */
-  value: unknown;
-  isShown: boolean;
-  /** Someone else removed the item, or has put it back. */
+type Content = unknown[] | string;
+
+/** Neighbouring items with the same history. Its size is its length while it shows, and otherwise 0. */
+export interface Span extends Leaf {
+  length: number;
+  /** It is gone for good. */
   isLost: boolean;
-  /** Someone else put the item there. */
-  movedTo: Slot | undefined;
-  page: Page;
+  addedBy: SpanEntry | undefined;
+  takenBy: readonly SpanEntry[];
+  /** Whether it took the place of as many others, and whether others took its place. */
+  isOverwrite: boolean;
+  isOverwritten: boolean;
+  /** While it is hidden, its items are here from `start` on. */
+  content: Content | undefined;
+  start: number;
+  /** When a step last took it. */
+  time: number;
 }
 
-/** Slots are kept in pages, so that finding an index need not go through them all. */
-interface Page {
-  slots: Slot[];
-  shown: number;
+export function owns(entry: SpanEntry, span: Span): boolean {
+  return span.addedBy === entry || span.takenBy.includes(entry);
 }
 
-const PAGE_SIZE = 256;
-
-export interface SlotChange {
-  taken: Slot[];
-  added: Slot[];
+/** Whether a span shows, or would if one entry were switched. */
+export function shows({ isLost, addedBy, takenBy }: Span, switched?: SpanEntry): boolean {
+  if (isLost || (addedBy && addedBy.isOn === (addedBy === switched))) return false;
+  for (const entry of takenBy) if (entry.isOn !== (entry === switched)) return false;
+  return true;
 }
 
-export function follow(slot: Slot): Slot {
-  while (slot.movedTo) slot = slot.movedTo;
-  return slot;
+export function refresh(span: Span): void {
+  resize(span, shows(span) ? span.length : 0);
 }
 
-export function flip(slot: Slot): void {
-  slot.isShown = !slot.isShown;
-  slot.page.shown += slot.isShown ? 1 : -1;
-}
-
-function paginate(slots: Slot[]): Page[] {
-  const pages: Page[] = [];
-  for (let start = 0; start < slots.length || !pages.length; start += PAGE_SIZE) {
-    const page = { slots: slots.slice(start, start + PAGE_SIZE), shown: 0 };
-    for (const slot of page.slots) {
-      slot.page = page;
-      if (slot.isShown) page.shown++;
-    }
-    pages.push(page);
+/** What one entry both adds and takes is never shown. */
+export function claim(entry: SpanEntry, span: Span, isAdded: boolean): void {
+  if (owns(entry, span)) {
+    span.isLost = true;
+    disown(entry, span, true);
+    if (2 * entry.disowned > entry.spans.length) dropDisowned(entry);
+    return;
   }
-  return pages;
+  if (isAdded) span.addedBy = entry;
+  else span.takenBy = span.takenBy.length ? [...span.takenBy, entry] : [entry];
+  entry.spans = withItem(entry.spans, span);
+}
+
+/** Takes a span from an entry. With `isFinal`, the span stays as the entry has it now. */
+export function disown(entry: SpanEntry, span: Span, isFinal: boolean): void {
+  span.isLost ||= isFinal && entry.isOn !== (span.addedBy === entry);
+  if (span.addedBy === entry) span.addedBy = undefined;
+  else span.takenBy = span.takenBy.length > 1 ? span.takenBy.filter((other) => other !== entry) : NONE;
+  if (isFinal && isFree(span)) span.content = undefined;
+  entry.disowned++;
+}
+
+function isFree({ addedBy, takenBy }: Span): boolean {
+  return !addedBy && !takenBy.length;
+}
+
+function createSpan(length: number): Span {
+  return {
+    size: length,
+    parent: undefined!,
+    isWanted: false,
+    length,
+    isLost: false,
+    addedBy: undefined,
+    takenBy: NONE,
+    isOverwrite: false,
+    isOverwritten: false,
+    content: undefined,
+    start: 0,
+    time: 0,
+  };
 }
 
 export class Ledger {
-  #pages = paginate([]);
-  #size = 0;
-  #sizeAfterPruning: number;
-  /** By value. A lost link may be put back by a later commit, as in a move without a transaction. */
-  #lost = new Map<unknown, Slot[]>();
+  /** Each step has at most one. */
+  readonly entries = new Map<Step, SpanEntry>();
+  /** They end with the furthest item that was edited. */
+  readonly #spans = new CountedTree<Span>();
+  #countAfterTidying = 0;
 
-  constructor(items: unknown[]) {
-    this.splice(0, 0, items);
-    this.#sizeAfterPruning = items.length;
+  /** With a version, this is the ledger of that string. */
+  constructor(
+    readonly line: Line,
+    readonly version?: Version,
+  ) {}
+
+  /** Takes in a splice: that of an entry, or else someone else's. */
+  splice(entry: SpanEntry | undefined, index: number, removed: Content, inserted: Content): void {
+    if (this.#spans.count > 4 * this.#countAfterTidying + 64) this.#tidy();
+    const isOverwrite = removed.length === inserted.length;
+    let left: Span | undefined;
+    for (let start = 0; start < removed.length; start += left.length) {
+      left = this.spanAt(index, removed.length - start);
+      if (entry) claim(entry, left, false);
+      else left.isLost = true;
+      left.content = isFree(left) ? undefined : removed;
+      left.start = start;
+      left.time = entry?.step!.time ?? left.time;
+      left.isOverwritten = isOverwrite;
+      refresh(left);
+    }
+    if (!inserted.length) return;
+    // Directly behind what it replaces, so that overwriting keeps the place.
+    left ??= index ? this.#spanUpTo(index) : undefined;
+    const span = createSpan(inserted.length);
+    if (entry) span.content = inserted;
+    span.isOverwrite = isOverwrite;
+    if (entry) claim(entry, span, true);
+    this.#spans.insert(span, left);
   }
 
-  get isOvergrown(): boolean {
-    return this.#size > 2 * this.#sizeAfterPruning + 64;
+  /** The span that shows from an index on, cut to a length. */
+  spanAt(index: number, maxLength: number): Span {
+    let span = this.#find(index, maxLength);
+    if (this.#spans.offset) span = this.split(span, this.#spans.offset);
+    if (span.length > maxLength) this.split(span, maxLength);
+    return span;
   }
 
-  splice(index: number, count: number, inserted: unknown[]): SlotChange {
-    const pages = this.#pages;
-    let number = 0;
-    for (; index > pages[number]!.shown; number++) index -= pages[number]!.shown;
-    let page = pages[number]!;
-    let position = 0;
-    for (; index > 0; position++) if (page.slots[position]!.isShown) index--;
-    const taken: Slot[] = [];
-    for (let [next, at] = [number, position]; taken.length < count; at++) {
-      if (at >= pages[next]!.slots.length || !pages[next]!.shown) [next, at] = [next + 1, -1];
-      else if (pages[next]!.slots[at]!.isShown) taken.push(pages[next]!.slots[at]!);
-    }
-    // Directly behind the first item that they replace, so that overwriting keeps the place.
-    if (count) [page, position] = [taken[0]!.page, taken[0]!.page.slots.indexOf(taken[0]!) + 1];
-    taken.forEach(flip);
-    const added = Array.from(inserted, (_, at): Slot => ({
-      value: slotOf(inserted, at),
-      isShown: true,
-      isLost: false,
-      movedTo: undefined,
-      page,
-    }));
-    spliceItems(page.slots, position, 0, added);
-    page.shown += added.length;
-    this.#size += added.length;
-    if (page.slots.length > 2 * PAGE_SIZE) spliceItems(pages, pages.indexOf(page), 1, paginate(page.slots));
-    return { taken, added };
+  /** Returns the second part. */
+  split(span: Span, length: number): Span {
+    const rest = createSpan(span.length - length);
+    if (!span.size) rest.size = 0;
+    rest.isLost = span.isLost;
+    rest.addedBy = span.addedBy;
+    rest.takenBy = span.takenBy;
+    rest.isOverwrite = span.isOverwrite;
+    rest.isOverwritten = span.isOverwritten;
+    rest.content = span.content;
+    rest.time = span.time;
+    rest.start = span.start + length;
+    span.length = length;
+    resize(span, span.size && length);
+    span.addedBy?.spans.push(rest);
+    for (const entry of span.takenBy) entry.spans.push(rest);
+    this.#spans.insert(rest, span);
+    return rest;
   }
 
-  /** Takes in one commit of someone else's. An item that it both removes and inserts has moved. */
-  absorb(splices: SpliceOperation[]): void {
-    const arrived: Slot[] = [];
-    const lostNow: unknown[] = [];
-    for (const { index, removed, inserted } of splices) {
-      for (const hunk of diffLongLists(removed, inserted)) {
-        const { taken, added } = this.splice(
-          index + hunk.to,
-          hunk.removed,
-          inserted.slice(hunk.to, hunk.to + hunk.inserted),
-        );
-        for (const slot of added) arrived.push(slot);
-        for (const slot of taken) {
-          slot.isLost = true;
-          lostNow.push(slot.value);
-          this.#noteLost(slot);
-        }
-      }
-    }
-    const isNew = new Set(arrived);
-    for (const slot of arrived) {
-      const earlier = slot.isShown ? this.#lost.get(slot.value) : undefined;
-      let left = earlier?.pop();
-      while (left && isNew.has(left)) left = earlier!.pop();
-      if (left) left.movedTo = slot;
-      else if (slot.isShown) this.#retireTwin(slot);
-    }
-    for (const value of lostNow) if (!nodeOf(value)) this.#lost.delete(value);
+  /** Visits an entry's spans in order, each with the index where it is or would be. */
+  forEachOf(entry: SpanEntry, visit: (span: Span, index: number) => void): void {
+    if (entry.disowned) dropDisowned(entry);
+    this.#spans.forEachOf(entry.spans, visit);
   }
 
-  /** Hides and shows slots, and has `write` do the same to the array, one run of neighbours at a time. */
-  toggle(slots: Set<Slot>, write: (index: number, count: number, items: unknown[]) => void): void {
-    const pages = new Set(Array.from(slots, ({ page }) => page));
-    let index = 0;
-    let count = 0;
-    let items: unknown[] = [];
-    function pass(shown: number): void {
-      if (count || items.length) {
-        write(index, count, items);
-        [index, count, items] = [index + items.length, 0, []];
-      }
-      index += shown;
-    }
-    for (const page of this.#pages) {
-      if (!pages.has(page)) pass(page.shown);
+  #spanUpTo(index: number): Span {
+    const span = this.#find(index - 1, 1);
+    if (this.#spans.offset + 1 < span.length) this.split(span, this.#spans.offset + 1);
+    return span;
+  }
+
+  /** Beyond the last span, a new one stands for the items up to the index and `count` more. */
+  #find(index: number, count: number): Span {
+    const spans = this.#spans;
+    if (index >= spans.size) spans.insert(createSpan(index + count - spans.size), spans.last);
+    return spans.find(index);
+  }
+
+  /** Forgets and joins the spans that no step refers to. */
+  #tidy(): void {
+    let last: Span | undefined;
+    for (const span of this.#spans.takeAll()) {
+      if (isFree(span) && !span.size) continue;
+      if (isFree(span) && last && isFree(last)) resize(last, (last.length += span.length));
       else {
-        for (const slot of page.slots) {
-          if (!slots.has(slot)) {
-            if (slot.isShown) pass(1);
-            continue;
-          }
-          if (slot.isShown) count++;
-          else if (slot.value === ABSENT) items.length++;
-          else items.push(slot.value);
-          flip(slot);
-        }
+        this.#spans.insert(span, last);
+        last = span;
       }
     }
-    pass(0);
+    this.#countAfterTidying = this.#spans.count;
   }
+}
 
-  /** Forgets the removed items that no step refers to. */
-  prune(needed: Set<Slot>): void {
-    const slots = this.#pages.flatMap((page) => page.slots).filter((slot) => slot.isShown || needed.has(slot));
-    this.#pages = paginate(slots);
-    this.#size = this.#sizeAfterPruning = slots.length;
-    this.#lost = new Map();
-    for (const slot of slots) if (slot.isLost && nodeOf(slot.value)) this.#noteLost(slot);
-  }
-
-  /** Someone else has inserted the very value that was removed at that place, so it is back already. */
-  #retireTwin(slot: Slot): void {
-    const { slots } = slot.page;
-    const position = slots.indexOf(slot);
-    for (const step of [1, -1]) {
-      for (let at = position + step; slots[at] && !slots[at]!.isShown; at += step) {
-        const twin = slots[at]!;
-        if (!twin.isLost && Object.is(twin.value, slot.value)) return void (twin.isLost = true);
-      }
-    }
-  }
-
-  #noteLost(slot: Slot): void {
-    entryAt(this.#lost, slot.value, () => []).push(slot);
-  }
+function dropDisowned(entry: SpanEntry): void {
+  entry.spans = [...new Set(entry.spans)].filter((span) => owns(entry, span));
+  entry.disowned = 0;
 }

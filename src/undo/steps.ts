@@ -1,168 +1,222 @@
 import { ABSENT } from '../data/slots.js';
-import type { TextEdit } from '../data/text-diff.js';
-import { entryAt } from '../data/values.js';
-import {
-  isEdit,
-  type Edit,
-  type Operation,
-  type RenameOperation,
-  type SetOperation,
-  type SpliceOperation,
-} from '../nodes/log.js';
+import { NONE, withItem } from '../data/values.js';
+import type { Edit } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
-import type { SlotChange } from './ledger.js';
+import { claim, disown, owns, type Ledger, type Span } from './ledger.js';
 import type { Line } from './lines.js';
-import type { TextTrack } from './text-tracks.js';
+import type { Register } from './register.js';
 
-/** A write to a key. */
-export interface SetChange extends SetOperation {
-  /** Whether the value is a list that was rebuilt from the old one. How their items differ is in other entries. */
-  isHandover?: boolean;
+// A step is a list of entries, each of which is on or off. Undo and redo switch them, and write what follows.
+
+interface EntryBase {
+  /** Undefined once it is released: dropped with its step, or overwritten by someone else. */
+  step: Step | undefined;
+  isOn: boolean;
 }
 
-/** A splice of a list that has a ledger. */
-export interface SlotsChange extends SlotChange {
-  type: 'slots';
+/** A value of a key. */
+export interface Version extends EntryBase {
+  type: 'key';
+  register: Register;
+  value: unknown;
+  /** When it was written. */
+  time: number;
+  /** The link that it replaced, if any. */
+  old: unknown;
+  /** If it adds or deletes the key, the key behind that. */
+  next: string | undefined;
+  /** For a string that steps have typed in. */
+  text: Ledger | undefined;
+  below: Version | undefined;
+  above: Version | undefined;
+}
+
+/** All that a step added to one list or text, and took from it. */
+export interface SpanEntry extends EntryBase {
+  type: 'spans';
+  ledger: Ledger;
+  spans: Span[];
+  /** How many of these are no longer its own. */
+  disowned: number;
+}
+
+/** A copy took over from its original. Other entries have what the two differ in. */
+export interface Succession extends EntryBase {
+  type: 'succession';
+  line: Line;
+  old: Node;
+  copy: Node;
+}
+
+export interface Renaming extends EntryBase {
+  type: 'rename';
   node: Node;
+  old: string;
+  id: string;
 }
 
-/** An edit of a long or a merged text, kept without the text. */
-export interface TextChange {
-  type: 'text';
-  node: Node;
-  key: string;
-  /** What reverts it, in the text as it left it. */
-  inverse: readonly TextEdit[];
-  /** What others have done to that text since, oldest first. */
-  pending: (readonly TextEdit[])[];
-  track?: TextTrack;
-  /** The same text's change that is reverted after this one. */
-  below?: TextChange;
-}
+export type Entry = Version | SpanEntry | Succession | Renaming;
 
-/** Something that was done, and can be reverted. */
-export type Change = SetChange | SpliceOperation | RenameOperation | SlotsChange | TextChange;
-
-/** A change in a step. It dies when someone else overwrites what it wrote. */
-export type Entry = Change & { step?: Step; isDead?: boolean; line?: Line };
-
-// Copies, because the log's own objects are shared with its other readers. Spelled out, which is many times faster
-// than spreading and then adding fields.
-
-export function setEntry({ node, key, value, old, next }: SetOperation, isHandover = false): Entry {
-  return { type: 'set', node, key, value, old, next, isHandover, step: undefined, isDead: false };
-}
-
-export function spliceEntry(line: Line, { node, index, removed, inserted }: SpliceOperation): Entry {
-  return { type: 'splice', node, index, removed, inserted, line, step: undefined, isDead: false };
-}
-
-export function slotsEntry(line: Line, { taken, added }: SlotChange): Entry {
-  return { type: 'slots', node: line.node, taken, added, line, step: undefined, isDead: false };
-}
-
-/** The node that an entry is about now. */
-export function holderOf(entry: Entry): Node {
-  return entry.line?.node ?? entry.node;
-}
-
-/** Reverting a step yields the entries that revert it back, so one object serves both stacks. */
 export interface Step {
   meta: unknown;
   entries: Entry[];
-  /** How many of them are not dead. */
+  /** In place of entries, while it is one of the `PlainSteps`: what was written to make it, or to revert it last. */
+  writes: Edit[] | undefined;
+  /** How many of them, and of those of its open inner groups, are not released. */
   liveCount: number;
-  /** Links from the nodes that it made to older ones, as when it wrapped them in a group. */
-  carried: [holder: Node, child: Node][] | undefined;
-  isUndone: boolean;
-  /** When it was begun or last reverted, by the clock of its stacks. */
+  isDone: boolean;
+  /** When it was begun, and when last reverted, by the clock of `Others`. */
+  begunAt: number;
   time: number;
-  isIndexed: boolean;
-  /** Whether it is among those that wait to be indexed. */
-  isListed: boolean;
-  /** A task's edits are not in order with the others. */
-  isTask: boolean;
+  /** The step that it is a part of, or has been joined to. */
+  outer: Step | undefined;
+  /** While it may grow: its successions, by the copy. */
+  successions: Map<Node, Succession> | undefined;
+  /** For `CleanMark`: how many commits it has, how many of them were in effect at a mark, and which mark that was. */
+  commits: number;
+  markedCommits: number;
+  mark: number;
 }
 
-export function createStep(meta: unknown, time: number, isTask = false): Step {
+export function createStep(meta: unknown, time: number, outer?: Step): Step {
   return {
     meta,
-    entries: NO_ENTRIES,
+    entries: NONE,
+    writes: undefined,
     liveCount: 0,
-    carried: undefined,
-    isUndone: false,
+    isDone: true,
+    begunAt: time,
     time,
-    isIndexed: false,
-    isListed: false,
-    isTask,
+    outer,
+    successions: undefined,
+    commits: 0,
+    markedCommits: 0,
+    mark: -1,
   };
 }
 
-export const NO_ENTRIES: Entry[] = [];
-
-/** Most steps have one entry, and an empty array that is pushed to would take room for 17. */
-export function withEntry(entries: Entry[], entry: Entry): Entry[] {
-  if (!entries.length) return [entry];
-  entries.push(entry);
-  return entries;
+function count(step: Step | undefined, change: number): void {
+  for (; step; step = step.outer) step.liveCount += change;
 }
 
-export type Write = Edit | RenameOperation;
-
-/** What a commit did to the nodes that existed before it, and which it made. A new node is undone by unlinking it. */
-export function writesOf(operations: readonly Operation[]): [writes: Write[], created?: Set<Node>] {
-  const first = operations[0];
-  if (operations.length === 1 && isEdit(first!) && !first.node.isLocal) return [[first]];
-  const writes: Write[] = [];
-  const created = new Set<Node>();
-  for (const operation of operations) {
-    if ('nodes' in operation) {
-      if (operation.type === 'create' && !operation.isRevival)
-        for (const node of operation.nodes) if (!node.isLocal) created.add(node);
-    } else if (!created.has(operation.node) && !operation.node.isLocal) writes.push(operation);
-  }
-  return [writes, created];
+export function addEntry<Added extends Entry>(step: Step, entry: Added): Added {
+  entry.step = step;
+  step.entries = withItem(step.entries, entry);
+  count(step, 1);
+  return entry;
 }
 
-/** Finds, for a step that may grow, the entry that a new one can share: repeated writes to one key or index have one. */
-export class StepWriter {
-  readonly #latest = new Map<Node, Map<unknown, Entry>>();
+export function entryIn(ledger: Ledger, step: Step): SpanEntry {
+  let entry = ledger.entries.get(step);
+  if (entry) return entry;
+  entry = addEntry(step, { type: 'spans', step, isOn: step.isDone, ledger, spans: NONE, disowned: 0 });
+  ledger.entries.set(step, entry);
+  return entry;
+}
 
-  constructor(readonly step: Step) {}
+export function lineOf(entry: Exclude<Entry, Renaming>): Line {
+  return entry.type === 'key' ? entry.register.line : entry.type === 'spans' ? entry.ledger.line : entry.line;
+}
 
-  /** Starts over, for stacks that know nothing of the entries so far. */
-  forget(): void {
-    this.#latest.clear();
-    Object.assign(this.step, createStep(this.step.meta, 0, true));
+/** Takes an entry out of its step. The document stays as the entry has it now, whatever is undone later. */
+export function release(entry: Entry): void {
+  const { step } = entry;
+  if (!step) return;
+  count(step, -1);
+  entry.step = undefined;
+  if (entry.type === 'key') {
+    if (entry.isOn) while (entry.below) dropVersion(entry.below);
+    else dropVersion(entry);
+    closeIfIdle(entry.register);
+  } else if (entry.type === 'spans') {
+    const { ledger } = entry;
+    for (const span of entry.spans) if (owns(entry, span)) disown(entry, span, true);
+    entry.spans = NONE;
+    ledger.entries.delete(step);
+    if (ledger.entries.size) return;
+    if (!ledger.version) ledger.line.ledger = undefined;
+    else {
+      ledger.version.text = undefined;
+      closeIfIdle(ledger.version.register);
+    }
   }
+}
 
-  /** Returns whether an earlier entry has taken this one in. */
-  merge(entry: Entry): boolean {
-    const latest = entryAt(this.#latest, entry.node, () => new Map());
-    const isOverwrite = entry.type === 'splice' && entry.removed.length === 1 && entry.inserted.length === 1;
-    if (entry.type === 'set' || entry.type === 'text') {
-      const earlier = latest.get(entry.key);
-      const isPlain = (one: Entry | undefined): one is SetChange =>
-        one?.type === 'set' && !one.isHandover && !one.isDead;
-      if (isPlain(earlier) && isPlain(entry) && entry.old !== ABSENT && entry.value !== ABSENT) {
-        earlier.value = entry.value;
-        return true;
-      }
-      latest.set(entry.key, entry);
-    } else if (isOverwrite) {
-      const earlier = latest.get(entry.index);
-      if (earlier?.type === 'splice' && !earlier.isDead) {
-        earlier.inserted = entry.inserted;
-        return true;
-      }
-      latest.set(entry.index, entry);
-    } else if (entry.type === 'slots' && entry.taken.length === 1 && entry.added.length === 1) {
-      const earlier = latest.get(entry.taken[0]) as SlotsChange | undefined;
-      latest.delete(entry.taken[0]);
-      latest.set(entry.added[0], earlier ?? entry);
-      if (earlier) earlier.added = entry.added;
-      return !!earlier;
-    } else latest.clear();
-    return false;
+export function releaseAll(step: Step): void {
+  for (const entry of step.entries) if (entry.step === step) release(entry);
+  if (step.writes) step.liveCount = 0;
+  step.writes = undefined;
+  step.entries = NONE;
+  step.successions = undefined;
+}
+
+/** Takes a version out of its register, with what was typed in it. */
+function dropVersion(version: Version): void {
+  count(version.step, -1);
+  version.step = undefined;
+  version.register.unlink(version);
+  version.below = version.above = undefined;
+  for (const typed of version.text?.entries.values() ?? NONE) {
+    count(typed.step, -1);
+    typed.step = undefined;
   }
+  version.text = undefined;
+}
+
+function closeIfIdle({ shown, line, key }: Register): void {
+  if (!shown.below && !shown.above && !shown.text) line.registers!.delete(key);
+}
+
+/** For a key that someone else has written. If they only typed in it, what steps typed can still be reverted. */
+export function releaseKey(register: Register, keepsText: boolean): void {
+  const { shown } = register;
+  while (shown.above) dropVersion(shown.above);
+  release(shown);
+  if (!keepsText) dropVersion(shown);
+  closeIfIdle(register);
+}
+
+export function passSpan(entry: SpanEntry, span: Span, step: Step): void {
+  const isAdded = span.addedBy === entry;
+  disown(entry, span, false);
+  claim(entryIn(entry.ledger, step), span, isAdded);
+}
+
+/** Gives an entry to a step that is in the same state. Repeated writes to one key or index end as one. */
+export function passEntry(entry: Entry, step: Step): void {
+  const earlier = entry.type === 'succession' ? step.successions?.get(entry.old) : entry.type === 'key' && entry.below;
+  if (entry.type === 'spans') {
+    for (const span of entry.spans) if (owns(entry, span)) passSpan(entry, span, step);
+    release(entry);
+  } else if (entry.type === 'succession' && earlier) {
+    step.successions!.delete(entry.old);
+    step.successions!.set(entry.copy, Object.assign(earlier as Succession, { copy: entry.copy }));
+    release(entry);
+  } else if (entry.type === 'key' && earlier && canAbsorb(earlier as Version, entry, step)) {
+    (earlier as Version).value = entry.value;
+    entry.register.toggle(entry);
+    release(entry);
+  } else {
+    count(entry.step, -1);
+    addEntry(step, entry);
+    if (entry.type === 'succession') (step.successions ??= new Map()).set(entry.copy, entry);
+  }
+}
+
+/** Adding and deleting a key stay entries of their own, since the order of keys depends on them. */
+function canAbsorb(earlier: Version, later: Version, step: Step): boolean {
+  return (
+    earlier.step === step &&
+    later.isOn &&
+    earlier.value !== ABSENT &&
+    later.value !== ABSENT &&
+    !earlier.text &&
+    !later.text
+  );
+}
+
+export function joinSteps(step: Step, part: Step): void {
+  for (const entry of part.entries) if (entry.step === part) passEntry(entry, step);
+  part.entries = NONE;
+  part.outer = step;
 }

@@ -1,72 +1,28 @@
 import type { UserData } from '../data/values.js';
 import { fail } from '../errors.js';
 import { restorers, type LogReader, type Operation } from '../nodes/log.js';
-import { tableOf } from '../nodes/lookup.js';
+import { requireEntry, tableOf } from '../nodes/lookup.js';
 import type { Node } from '../nodes/node.js';
 import type { Table } from '../nodes/table.js';
 import { transactUserCode } from '../nodes/transaction.js';
 import { Emitter } from '../reactive/emitter.js';
 import { batch, currentWave, isAnswering } from '../reactive/scheduler.js';
 import { Signal } from '../reactive/signal.js';
+import { untracked } from '../reactive/tracking.js';
 import type { ScatterStorage } from '../storage.js';
-import { changeNothing } from './no-change.js';
-import { revertStep } from './revert-step.js';
-import { Stacks } from './stacks.js';
-import { createStep, StepWriter, writesOf, type Step, type Write } from './steps.js';
+import { History, type Standing } from './history.js';
+import { joinSteps, releaseAll, type Step } from './steps.js';
+import type { NestableUndoGroup, UndoManagerEvents, UndoManagerOptions, UndoStep, UndoTask } from './types.js';
 
-/** Options of `new UndoManager`. */
-export interface UndoManagerOptions {
-  /** How many steps to keep. All of them by default. */
-  limit?: number;
-  /** A transaction joins the last step if it follows the previous one within this time. 0, never, by default. */
-  mergeWithinMs?: number;
-  /** The origins of the transactions to track. `[undefined]` by default: those without an origin. */
-  trackedOrigins?: Iterable<unknown>;
-}
-
-/** What one undo or redo reverts. It is the same object on both stacks. */
-export interface UndoStep<Meta = UserData> {
-  /** Yours to set, for example to the selection to restore. */
-  meta: Meta | undefined;
-}
-
-/** Makes the tracked transactions from now on one step. Closing it a second time does nothing. */
-export interface UndoGroup {
-  /** Keeps the step. */
-  end(): void;
-  /** Reverts the step and forgets it. */
-  cancel(): void;
-}
-
-/** One step whose edits are spread over time, beside other steps. Closing it a second time does nothing. */
-export interface UndoTask {
-  /** Runs `fn` as a transaction that belongs to the task, and returns its result. Throws once the task is closed. */
-  run<T>(fn: () => T): T;
-  /** Makes what it wrote the latest step. */
-  end(): void;
-  /** Reverts what it wrote, and nothing else. */
-  cancel(): void;
-}
-
-/** Events of an UndoManager. */
-export interface UndoManagerEvents<Meta = UserData> {
-  /** The stacks changed. `record` is a new step, `merge` an addition to it, and `drop` a loss of steps. */
-  change: { type: 'record' | 'merge' | 'undo' | 'redo'; step: UndoStep<Meta> } | { type: 'drop'; step?: undefined };
-}
-
-interface OpenGroup {
-  meta: unknown;
-  /** What its first edit cleared, for a cancel to put back unless someone else has edited since. */
-  redo?: Step[];
-}
-
-/** The step that the app's latest write went into, which also gets what effects and listeners write in answer. */
-interface Cause {
-  wave: number;
+/** A step that the app's latest writes went into. */
+interface Growing {
   step: Step;
-  /** What a new step cleared, to put back if the answers cancel it out. */
+  /** What its first edit cleared, to put back if it comes to nothing. */
   redo?: Step[];
 }
+
+/** Stands for a task in `amend`. */
+const LATEST = Symbol('the latest step');
 
 /** Undo and redo for one storage. Its own transactions have the manager as their origin. */
 export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta>> {
@@ -74,25 +30,30 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   readonly #limit: number;
   readonly #mergeWithinMs: number;
   readonly #trackedOrigins: Set<unknown>;
-  #stacks = new Stacks();
+  readonly #root: UndoManagerOptions['root'];
+  readonly #history: History;
+  /** Each has its next step last. Below that, a step may have nothing left to revert. */
+  readonly #stacks = { undo: [] as Step[], redo: [] as Step[] };
+  /** How many steps `limit` has pushed out of the start of the undo stack, whose places are not given up yet. */
+  #bottom = 0;
   readonly #nextUndo = new Signal<Step | undefined>(undefined);
   readonly #nextRedo = new Signal<Step | undefined>(undefined);
   readonly #canUndo = new Signal(false);
   readonly #canRedo = new Signal(false);
+  readonly #isClean = new Signal(true);
   readonly #reader: LogReader = { read: (operations, origin) => this.#read(operations, origin) };
-  /** Present while the last step may still grow. */
-  #writer: StepWriter | undefined;
-  #lastEditAt = 0;
-  #group: OpenGroup | undefined;
-  #cause: Cause | undefined;
-  readonly #openTasks = new Set<StepWriter>();
-  #runningTask: StepWriter | undefined;
-  /** How many steps `limit` has pushed out of the start of the undo stack, whose places are not given up yet. */
-  #bottom = 0;
+  /** The open groups, the outermost first. */
+  #groups: Growing[] = [];
+  /** The step that a transaction joins if it comes by that time. */
+  #merging: { step: Step; until: number } | undefined;
+  /** The step that also gets what effects and listeners write in answer. */
+  #cause: (Growing & { wave: number }) | undefined;
+  readonly #tasks = new Set<Step>();
+  #running: Step | typeof LATEST | undefined;
 
   constructor(
     storage: ScatterStorage,
-    { limit = Infinity, mergeWithinMs = 0, trackedOrigins = [undefined] }: UndoManagerOptions = {},
+    { limit = Infinity, mergeWithinMs = 0, trackedOrigins = [undefined], root }: UndoManagerOptions = {},
   ) {
     super();
     if (!(limit >= 0 && mergeWithinMs >= 0)) fail('INVALID_ARGUMENT', '"limit" and "mergeWithinMs" must be 0 or more.');
@@ -100,6 +61,9 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     this.#limit = limit;
     this.#mergeWithinMs = mergeWithinMs;
     this.#trackedOrigins = new Set(trackedOrigins);
+    this.#root = root;
+    if (typeof root !== 'function') this.#findRoot();
+    this.#history = new History(this.#table);
     this.#table.addReader(this.#reader);
     restorers.add(this);
   }
@@ -124,6 +88,17 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     return this.#nextRedo.get() as UndoStep<Meta> | undefined;
   }
 
+  /** Whether the tracked edits in effect are just those at the last `markClean`, or at the start. Reactive. */
+  get isClean(): boolean {
+    return this.#isClean.get();
+  }
+
+  /** Marks the document as saved. The next transaction is a new step. */
+  markClean(): void {
+    this.#update(() => this.#history.mark.set());
+    this.breakMerge();
+  }
+
   /** Reverts the latest step that still has an effect, and returns it. An open group is ended first. */
   undo(): UndoStep<Meta> | undefined {
     return this.#travel('undo', 'redo');
@@ -135,38 +110,43 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
   }
 
   /** Starts a step that stays open across events, as for a drag. A group that is still open is ended. */
-  beginGroup(meta?: Meta): UndoGroup {
-    this.#update(() => this.#closeStep());
-    const group: OpenGroup = (this.#group = { meta });
-    return {
-      end: () => void (this.#group === group && this.#update(() => this.#closeStep())),
-      cancel: () => void (this.#group === group && this.#update(() => this.#cancel(group))),
-    };
+  beginGroup(meta?: Meta): NestableUndoGroup {
+    return this.#beginGroup(0, meta);
   }
 
   /** Starts a step for async work. Only what its `run` writes belongs to it, and several can be open at once. */
   beginTask(meta?: Meta): UndoTask {
-    const task = new StepWriter(createStep(meta, ++this.#stacks.clock, true));
-    this.#openTasks.add(task);
+    const task = this.#history.createStep(meta);
+    this.#tasks.add(task);
     return {
-      run: (fn) => this.#runTask(task, fn),
-      end: () => void (this.#openTasks.has(task) && this.#update(() => this.#endTask(task))),
-      cancel: () => void (this.#openTasks.has(task) && this.#update(() => this.#cancelTask(task))),
+      run: (fn) =>
+        this.#tasks.has(task)
+          ? this.#run(task, fn)
+          : fail('UNSUPPORTED_OPERATION', 'This task is closed. Begin a new one.'),
+      end: () => void (this.#tasks.has(task) && this.#update(() => this.#endTask(task))),
+      cancel: () =>
+        void (this.#tasks.has(task) && this.#update(() => this.#cancel(task, () => this.#tasks.delete(task)))),
     };
+  }
+
+  /** Runs `fn` as a transaction that joins the latest step, and leaves redo alone. Without a step it is not tracked. */
+  amend<T>(fn: () => T): T {
+    return this.#run(LATEST, fn);
   }
 
   /** Makes the next transaction a new step, however soon it comes. It has no effect inside a group. */
   breakMerge(): void {
-    if (!this.#group) this.#writer = undefined;
+    this.#merging = undefined;
   }
 
   /** Forgets all steps. */
   clear(): void {
     this.#update(() => {
-      this.#stacks = new Stacks();
-      this.#bottom = 0;
-      this.#writer = this.#group = this.#cause = undefined;
-      for (const task of this.#openTasks) task.forget();
+      const { undo, redo } = this.#stacks;
+      const open = this.#groups.splice(0).flatMap((group) => [group.step, ...(group.redo ?? [])]);
+      this.#forgetCause();
+      drop([...undo.splice(0), ...redo.splice(0), ...open, ...this.#tasks]);
+      this.#merging = undefined;
       this.emit('change', { type: 'drop' });
     });
   }
@@ -177,174 +157,199 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     this.clear();
   }
 
+  #findRoot(): Node | undefined {
+    const root = typeof this.#root === 'function' ? untracked(this.#root as () => unknown) : this.#root;
+    return root == null ? undefined : requireEntry(this.#table, root);
+  }
+
   #read(operations: readonly Operation[], origin: unknown): void {
-    if (origin === this) return void (this.#cause = undefined);
-    const [writes, created] = writesOf(operations);
-    const task = this.#runningTask;
-    const isAnswer = !task && isAnswering();
-    const cause = this.#cause?.wave === currentWave() ? this.#cause : undefined;
+    if (origin === this) return;
+    const running = this.#running === LATEST ? this.#latest : this.#running;
+    const isAnswer = !this.#running && isAnswering();
+    const cause = isAnswer && this.#cause?.wave === currentWave() ? this.#cause : undefined;
     if (!isAnswer) this.#forgetCause();
-    if (!task && !(this.#trackedOrigins.has(origin) && (!isAnswer || cause))) this.#absorb(writes, created);
-    else if (changeNothing(writes)) return;
-    else if (isAnswer) this.#recordAnswer(cause!, writes, created);
-    else if (!task) this.#record(writes, created);
-    else {
-      this.#stacks.record(task.step, writes, created, task);
-      this.#cause = { wave: currentWave(), step: task.step };
+    const isTracked = this.#running
+      ? !!running
+      : this.#trackedOrigins.has(origin) && (!isAnswer || !!cause?.step.liveCount);
+    let root: Node | undefined;
+    let part: Step | undefined;
+    try {
+      root = isTracked && this.#root ? this.#findRoot() : undefined;
+    } finally {
+      // If the app's function throws, the steps must still learn of the commit.
+      if (isTracked && (root || !this.#root))
+        part = this.#history.record(operations, root, this.#standing(!!(running ?? cause)), running ?? this.#latest);
+      else if (this.#hasSteps) this.#history.absorb(operations);
     }
+    if (part) this.#history.mark.update(part, true, 1);
+    const step = running ?? cause?.step;
+    if (part && step) this.#addTo(step, part, cause);
+    else if (part) this.#record(part);
+    if (this.#settle() && !part) this.emit('change', { type: 'drop' });
   }
 
-  #record(writes: Write[], created: Set<Node> | undefined): void {
-    const stacks = this.#stacks;
-    const group = this.#group;
-    if (this.#mergeWithinMs) {
-      const now = Date.now();
-      if (!group && now - this.#lastEditAt > this.#mergeWithinMs) this.#writer = undefined;
-      this.#lastEditAt = now;
-    }
-    const type = this.#writer ? 'merge' : 'record';
-    const step = this.#writer?.step ?? createStep(group?.meta, ++stacks.clock);
-    this.#cause = { wave: currentWave(), step };
-    if (type === 'record') {
-      stacks.undo.push(step);
-      if (group || stacks.redo.length) {
-        (group ?? this.#cause).redo = stacks.redo;
-        stacks.redo = [];
-      }
-      if (group || this.#mergeWithinMs) this.#writer = new StepWriter(step);
-    }
-    stacks.record(step, writes, created, this.#writer ?? (writes.length > 8 ? new StepWriter(step) : undefined));
-    this.#settle();
-    this.emit('change', { type, step: step as UndoStep<Meta> });
+  /** The step or inner group that has the latest edit. */
+  get #latest(): Step | undefined {
+    for (let depth = this.#groups.length - 1; depth > 0; depth--)
+      if (this.#groups[depth]!.step.liveCount) return this.#groups[depth]!.step;
+    return this.#nextUndo.held;
   }
 
-  #recordAnswer({ step, redo }: Cause, writes: Write[], created: Set<Node> | undefined): void {
-    const stacks = this.#stacks;
-    const writer = [this.#writer, ...this.#openTasks].find((open) => open?.step === step);
-    if (!writer && stacks.undo.at(-1) !== step) return this.#absorb(writes, created);
-    stacks.record(step, writes, created, writer);
-    if (step.isTask) return;
-    if (writer || !changesNothing(step)) return this.emit('change', { type: 'merge', step: step as UndoStep<Meta> });
-    this.#drop([stacks.undo.pop()!]);
-    stacks.redo = redo ?? stacks.redo;
-    this.#cause = undefined;
-    this.#settle();
-    this.emit('change', { type: 'drop' });
+  #standing(isAddition: boolean): Standing {
+    const hasRedo = this.#stacks.redo.length > 0;
+    if (this.#tasks.size || (this.#running && hasRedo)) return 'out of order';
+    return isAddition || hasRedo || this.#groups.length || this.#mergeWithinMs ? 'in order' : 'alone';
   }
 
-  #absorb(writes: Write[], created: Set<Node> | undefined): void {
+  get #hasSteps(): boolean {
+    const { undo, redo } = this.#stacks;
+    return undo.length + redo.length + this.#tasks.size + this.#groups.length > 0 || !!this.#cause;
+  }
+
+  #record(part: Step): void {
+    const group = this.#groups.at(0);
     const stacks = this.#stacks;
-    if (!writes.length || !stacks.liveSteps) return;
-    for (const holder of [this.#group, this.#cause]) {
-      this.#drop(holder?.redo);
-      if (holder) holder.redo = undefined;
-    }
-    const { liveSteps } = stacks;
-    stacks.absorb(writes, created);
-    if (stacks.liveSteps === liveSteps) return;
-    this.#settle();
-    this.emit('change', { type: 'drop' });
+    const now = this.#mergeWithinMs && Date.now();
+    const merging = this.#merging && now <= this.#merging.until && this.#merging.step === stacks.undo.at(-1);
+    const step = group?.step ?? (merging ? this.#merging!.step : part);
+    const isNew = step !== stacks.undo.at(-1);
+    const cause: Growing & { wave: number } = (this.#cause = {
+      step: this.#groups.at(-1)?.step ?? step,
+      wave: currentWave(),
+    });
+    if (cause.step !== part) this.#join(cause.step, part);
+    if (isNew) stacks.undo.push(step);
+    if (isNew && stacks.redo.length) (group ?? cause).redo = stacks.redo.splice(0);
+    if (!group && this.#mergeWithinMs) this.#merging = { step, until: now + this.#mergeWithinMs };
+    this.emit('change', { type: isNew ? 'record' : 'merge', step: step as UndoStep<Meta> });
+  }
+
+  /** For a task, an amendment or an answer. */
+  #addTo(step: Step, part: Step, cause: Growing | undefined): void {
+    this.#join(step, part);
+    if (!cause) this.#cause = { step, wave: currentWave() };
+    if (this.#tasks.has(step)) return;
+    const isOpen = this.#groups.some((group) => group.step === step) || this.#merging?.step === step;
+    if (!isOpen && this.#history.dropIfVoid(step)) this.#forget(this.#cause!);
+    else
+      this.emit('change', {
+        type: 'merge',
+        step: (this.#groups[0]?.step.liveCount ? this.#groups[0].step : step) as UndoStep<Meta>,
+      });
+  }
+
+  #join(step: Step, part: Step): void {
+    this.#history.mark.join(step, part);
+    joinSteps(step, part);
+  }
+
+  /** For a step that has come to nothing: makes it as if it had never been. */
+  #forget(growing: Growing): void {
+    this.#history.mark.update(growing.step, false);
+    if (growing.redo) this.#stacks.redo = growing.redo;
+    growing.redo = undefined;
+    if (growing.step.commits && !growing.step.outer) this.emit('change', { type: 'drop' });
   }
 
   #forgetCause(): void {
-    this.#drop(this.#cause?.redo);
+    drop(this.#cause?.redo);
     this.#cause = undefined;
-  }
-
-  #drop(steps: Step[] | undefined): void {
-    if (!steps) return;
-    const stacks = this.#stacks;
-    for (const step of steps) {
-      const { entries } = step;
-      stacks.release(step);
-      step.carried = undefined;
-      stacks.closeLedgers(entries);
-    }
   }
 
   #travel(from: 'undo' | 'redo', to: 'undo' | 'redo'): UndoStep<Meta> | undefined {
     return this.#update(() => {
-      this.#closeStep();
+      this.#endGroups(0);
       for (let step; (step = topOf(this.#stacks[from]));) {
-        this.#revert(step);
+        const hasEffect = this.#revert(step, this.#stacks[from].at(-2));
         this.#stacks[from].pop();
-        if (!step.liveCount) this.emit('change', { type: 'drop' });
-        else {
-          this.#stacks[to].push(step);
-          this.emit('change', { type: from, step: step as UndoStep<Meta> });
-          return step as UndoStep<Meta>;
-        }
+        // What is redone may show once a step that hides it is undone.
+        if (hasEffect || (step.isDone && step.liveCount)) this.#stacks[to].push(step);
+        else releaseAll(step);
+        this.emit('change', hasEffect ? { type: from, step: step as UndoStep<Meta> } : { type: 'drop' });
+        if (hasEffect) return step as UndoStep<Meta>;
       }
       return undefined;
     });
   }
 
-  #revert(step: Step): void {
-    if (this.#table.depth) fail('UNSUPPORTED_OPERATION', 'Undo, redo and cancel outside a transaction.');
+  #revert(step: Step, next?: Step): boolean {
+    this.#refuseInTransaction('Undo, redo and cancel');
     this.#forgetCause();
-    revertStep(this.#table, this.#stacks, step, this);
+    return this.#history.revert(step, next, this.#root && this.#findRoot(), this);
   }
 
-  #closeStep(): void {
-    const [group, writer] = [this.#group, this.#writer];
-    if (group?.redo && writer && !this.#table.log.length && changesNothing(writer.step))
-      this.#discard(writer.step, group);
-    else this.#drop(group?.redo);
-    this.#group = this.#writer = undefined;
+  #beginGroup(depth: number, meta: unknown): NestableUndoGroup {
+    this.#update(() => this.#endGroups(depth));
+    const group: Growing = { step: this.#history.createStep(meta, this.#groups.at(-1)?.step) };
+    this.#groups.push(group);
+    const isOpen = (): boolean => this.#groups[depth] === group;
+    return {
+      end: () => void (isOpen() && this.#update(() => this.#endGroups(depth))),
+      cancel: () => void (isOpen() && this.#update(() => this.#cancelGroup(group, depth))),
+      beginGroup: () =>
+        isOpen()
+          ? this.#beginGroup(depth + 1, undefined)
+          : fail('UNSUPPORTED_OPERATION', 'This group is closed. Begin a new one.'),
+    };
   }
 
-  #cancel(group: OpenGroup): void {
-    if (this.#writer) {
-      this.#revert(this.#writer.step);
-      this.#discard(this.#writer.step, group);
-    } else this.#drop(group.redo);
-    this.#group = this.#writer = undefined;
+  /** Ends the groups from a depth on. */
+  #endGroups(depth: number): void {
+    this.#merging = undefined;
+    while (this.#groups.length > depth) {
+      const group = this.#groups.pop()!;
+      const { step } = group;
+      if (step.outer) this.#join(step.outer, step);
+      else if (!this.#table.log.length && this.#history.dropIfVoid(step)) this.#forget(group);
+      else drop(group.redo);
+      step.successions = undefined;
+      if (this.#cause?.step === step && step.outer) this.#cause.step = step.outer;
+    }
   }
 
-  /** Takes a group's step off the stack as if it had never been. */
-  #discard(step: Step, group: OpenGroup): void {
-    const stacks = this.#stacks;
-    this.#drop([step]);
-    stacks.redo = group.redo ?? stacks.redo;
-    this.emit('change', { type: 'drop' });
+  #cancelGroup(group: Growing, depth: number): void {
+    this.#endGroups(depth + 1);
+    // Its edits so far are rolled back with the transaction, so nothing is left to keep it open for.
+    if (this.#table.log.length && !group.step.liveCount) this.#endGroups(depth);
+    if (this.#table.log.length) this.#refuseInTransaction('Undo, redo and cancel');
+    this.#cancel(group.step, () => this.#groups.pop());
+    this.#forget(group);
   }
 
-  #runTask<T>(task: StepWriter, fn: () => T): T {
-    if (!this.#openTasks.has(task)) fail('UNSUPPORTED_OPERATION', 'This task is closed. Begin a new one.');
-    if (this.#table.depth && this.#runningTask !== task)
-      fail('UNSUPPORTED_OPERATION', 'Run a task outside a transaction.');
-    const outer = this.#runningTask;
+  #cancel(step: Step, close: () => void): void {
+    if (step.liveCount) this.#revert(step);
+    releaseAll(step);
+    close();
+  }
+
+  #run<T>(task: Step | typeof LATEST, fn: () => T): T {
+    if (this.#running !== task) this.#refuseInTransaction(task === LATEST ? 'Amend' : 'Run a task');
+    const outer = this.#running;
     return batch(() => {
-      this.#runningTask = task;
+      this.#running = task;
       try {
         return transactUserCode(this.#table, fn);
       } finally {
-        this.#runningTask = outer;
+        this.#running = outer;
       }
     });
   }
 
-  #endTask(task: StepWriter): void {
-    if (this.#table.depth) fail('UNSUPPORTED_OPERATION', 'End a task outside a transaction.');
-    const { step } = task;
-    const stacks = this.#stacks;
-    this.#openTasks.delete(task);
-    if (!step.liveCount) return;
+  #endTask(task: Step): void {
+    this.#refuseInTransaction('End a task');
+    const { undo, redo } = this.#stacks;
+    const [group] = this.#groups;
+    this.#tasks.delete(task);
+    if (this.#history.dropIfVoid(task)) return this.#history.mark.update(task, false);
     this.#forgetCause();
-    this.#drop([...stacks.redo.splice(0), ...(this.#group?.redo?.splice(0) ?? [])]);
+    drop([...redo.splice(0), ...(group?.redo?.splice(0) ?? [])]);
     // An open group stays on top, since it is still growing.
-    if (this.#group && this.#writer) stacks.undo.splice(-1, 0, step);
-    else {
-      this.#writer = undefined;
-      stacks.undo.push(step);
-    }
-    this.emit('change', { type: 'record', step: step as UndoStep<Meta> });
+    undo.splice(group && group.step === undo.at(-1) ? -1 : undo.length, 0, task);
+    this.emit('change', { type: 'record', step: task as UndoStep<Meta> });
   }
 
-  #cancelTask(task: StepWriter): void {
-    if (task.step.liveCount) this.#revert(task.step);
-    this.#openTasks.delete(task);
-    this.#drop([task.step]);
+  #refuseInTransaction(action: string): void {
+    if (this.#table.depth) fail('UNSUPPORTED_OPERATION', `${action} outside a transaction.`);
   }
 
   /** Listeners and effects wait until the stacks are right again. */
@@ -358,45 +363,36 @@ export class UndoManager<Meta = UserData> extends Emitter<UndoManagerEvents<Meta
     });
   }
 
-  #settle(): void {
+  /** Returns whether either stack has another next step now. */
+  #settle(): boolean {
     const { undo, redo } = this.#stacks;
+    const top = topOf(undo);
     // An open group may yet be cancelled, so it pushes no step out.
-    const limit = this.#limit + (this.#group && this.#writer ? 1 : 0);
-    topOf(undo);
+    const limit = this.#limit + Number(!!top && top === this.#groups.at(0)?.step);
     if (this.#bottom > undo.length) this.#bottom = undo.length;
-    while (undo.length - this.#bottom > limit) this.#drop([undo[this.#bottom++]!]);
+    while (undo.length - this.#bottom > limit) releaseAll(undo[this.#bottom++]!);
     if (2 * this.#bottom > undo.length) {
       undo.splice(0, this.#bottom);
       this.#bottom = 0;
     }
     const nextUndo = topOf(undo);
     const nextRedo = topOf(redo);
-    if (this.#writer?.step !== nextUndo) this.#writer = undefined;
+    const hasChanged = nextUndo !== this.#nextUndo.held || nextRedo !== this.#nextRedo.held;
     this.#nextUndo.set(nextUndo);
     this.#nextRedo.set(nextRedo);
     this.#canUndo.set(!!nextUndo);
     this.#canRedo.set(!!nextRedo);
+    this.#isClean.set(this.#history.mark.isClean);
+    return hasChanged;
   }
+}
+
+function drop(steps: Step[] | undefined): void {
+  if (steps) for (const step of steps) releaseAll(step);
 }
 
 /** The next step of a stack. Those above it that have nothing left to revert go. */
 function topOf(stack: Step[]): Step | undefined {
   while (stack.length && !stack[stack.length - 1]!.liveCount) stack.pop();
   return stack.length ? stack[stack.length - 1] : undefined;
-}
-
-function changesNothing({ entries }: Step): boolean {
-  return changeNothing(entries.filter(({ isDead }) => !isDead));
-}
-
-/** What `useUndo` returns. The functions are stable, and can be event handlers. */
-export interface UndoControls<Meta = UserData> {
-  /** Whether there is a step to undo. */
-  canUndo: boolean;
-  /** Whether there is a step to redo. */
-  canRedo: boolean;
-  /** Calls the manager's `undo`. */
-  undo: () => UndoStep<Meta> | undefined;
-  /** Calls the manager's `redo`. */
-  redo: () => UndoStep<Meta> | undefined;
 }

@@ -17,7 +17,8 @@ import { unwrap } from '../nodes/identity.js';
 import { lastingSnapshots, sameShallow, shallowSnapshot, type Snapshot } from '../observe/snapshot.js';
 import { collect } from '../reactive/reader.js';
 import { DependencyWatcher } from '../reactive/watcher.js';
-import type { UndoControls, UndoManager } from '../undo/undo-manager.js';
+import type { UndoState } from '../undo/types.js';
+import type { UndoManager } from '../undo/undo-manager.js';
 
 /** The result of `select`, which runs again when a node or a Vue ref that it read changes. It ends with its scope. */
 export function useSelector<T>(select: () => T, isEqual: (a: T, b: T) => boolean = Object.is): ComputedRef<T> {
@@ -69,10 +70,19 @@ export function useField<T extends object, K extends keyof T>(
 }
 
 /** The state of an UndoManager, for a toolbar. */
-export function useUndo<Meta>(manager: MaybeRefOrGetter<UndoManager<Meta>>): ComputedRef<UndoControls<Meta>> {
-  const actions = { undo: () => toValue(manager).undo(), redo: () => toValue(manager).redo() };
+export function useUndo<Meta>(manager: MaybeRefOrGetter<UndoManager<Meta>>): ComputedRef<UndoState<Meta>> {
+  const actions = {
+    undo: () => toValue(manager).undo(),
+    redo: () => toValue(manager).redo(),
+    markClean: () => toValue(manager).markClean(),
+  };
   return useSelector(
-    () => ({ canUndo: toValue(manager).canUndo, canRedo: toValue(manager).canRedo, ...actions }),
+    () => ({
+      canUndo: toValue(manager).canUndo,
+      canRedo: toValue(manager).canRedo,
+      isClean: toValue(manager).isClean,
+      ...actions,
+    }),
     sameData,
   );
 }

@@ -52,11 +52,12 @@ export function Selected({ select }) {
 }
 
 export function Toolbar({ manager }) {
-  const { canUndo, canRedo, undo, redo } = useUndo(manager);
+  const { canUndo, canRedo, isClean, undo, redo, markClean } = useUndo(manager);
   return (
     <>
       <button disabled={!canUndo} onClick={undo} />
       <button disabled={!canRedo} onClick={redo} />
+      <button disabled={isClean} onClick={markClean} />
     </>
   );
 }

@@ -103,9 +103,11 @@ test('useUndo drives a toolbar', () => {
   render(<Toolbar manager={new UndoManager(storage)} />);
   const state = () => [list.rows[0].text, ...Array.from(container.children, ({ disabled }) => disabled)];
   change(() => (list.rows[0].text = 'b'));
-  expect(state()).toEqual(['b', false, true]);
+  expect(state()).toEqual(['b', false, true, false]);
+  change(() => container.lastChild.click());
+  expect(state()).toEqual(['b', false, true, true]);
   change(() => container.firstChild.click());
-  expect(state()).toEqual(['a', true, false]);
+  expect(state()).toEqual(['a', true, false, false]);
 });
 
 test('renders on the server and hydrates', () => {

@@ -1,7 +1,7 @@
 import { aScript, play } from '../yjs/network';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { effect, toPlain, UndoManager } from 'data-scatter';
+import { effect, spliceText, toPlain, UndoManager } from 'data-scatter';
 import { expectError, setUp } from '../support/helpers';
 import { seeded } from '../support/random-edits';
 import { createRoom, expectConverged, sync } from '../yjs/peers';
@@ -74,6 +74,116 @@ describe.each([
     sync(...peers);
     undo();
     expect([names(root.l), names(root.other)]).toEqual(['a', 'x']);
+  });
+});
+
+describe.each([
+  ['nodes', (letters) => [...letters].map((name) => ({ name }))],
+  ['strings', (letters) => [...letters]],
+])('U4 after a swap of %s', (_, make) => {
+  const swap = (list, i, j) => ([list[i], list[j]] = [list[j], list[i]]);
+
+  test('each is there once if they move one to another list', () => {
+    const { root, byMe, byThem, undo } = room({ l: make('abc'), other: [] });
+    byMe((r, storage) => storage.transact(() => swap(r.l, 0, 2)));
+    byThem((r) => r.other.push(r.l.pop()));
+    undo();
+    expect([names(root.l), names(root.other)]).toEqual(['bc', 'a']);
+  });
+
+  test('what they pushed stays, although I swapped it too', () => {
+    const { root, mine, byMe, byThem, undo } = room({ l: make('ab') });
+    mine.beginGroup();
+    byMe((r) => swap(r.l, 0, 1));
+    byThem((r) => r.l.push(...make('c')));
+    byMe((r) => swap(r.l, 0, 2));
+    undo();
+    expect(names(root.l)).toBe('abc');
+  });
+
+  test('what they wrote at an index meanwhile stays', () => {
+    const { peers, root, mine, byMe, undo } = room({ l: make('abc') });
+    mine.beginGroup();
+    root.l[0] = make('x')[0];
+    byMe((r) => swap(r.l, 0, 2));
+    undo();
+    expect([...names(peers[0].root.l)].sort().join('')).toBe('bcx');
+  });
+
+  test('an item that I moved in two statements and they moved on is there once', () => {
+    const { root, mine, byMe, byThem } = room({ p: make('a'), q: [], r: [] });
+    byMe(({ p, q }) => q.push(p.pop()));
+    byThem(({ q, r }) => r.push(q.pop()));
+    byMe(() => [mine.undo(), mine.undo()]);
+    expect([root.p, root.q, root.r].map(names)).toEqual(['', '', 'a']);
+  });
+});
+
+describe('U4 beside a peer', () => {
+  test('a card that I moved in two steps goes back with the child that they added', () => {
+    const { root, byMe, byThem, undo, redo } = room({ p: [block('x')], q: [] });
+    byMe(({ p, q }) => q.push(p.pop()));
+    byThem(({ q }) => q[0].children.push(block('y')));
+    const lists = () => [root.p, root.q].map((list) => list.map(outline).join());
+    expect([undo, undo, redo].map((act) => (act(), lists()))).toEqual([
+      ['x(y)', ''],
+      ['x(y)', ''],
+      ['', 'x(y)'],
+    ]);
+  });
+
+  test('a group that I dissolved comes back with its child, also if they removed and restored that', () => {
+    const { peers, root, theirs, byMe, undo } = room(block('', block('g', block('x'))));
+    root.children[0].children.pop();
+    theirs.undo();
+    byMe(({ children }) => children.splice(0, 1, ...children[0].children));
+    expect((undo(), peers.map((peer) => outline(peer.root)))).toEqual(['(g(x))', '(g(x))']);
+  });
+
+  test('an item that they moved while my group was open, and that I then removed, comes back', () => {
+    const { root, mine, byMe, byThem, undo } = room({ p: [block('x')], q: [], n: 0 });
+    mine.beginGroup();
+    byMe((r) => r.n++);
+    byThem(({ p }) => p.push(block('y')));
+    const x = root.p[0];
+    byThem(({ p }) => p.shift());
+    byThem(({ q }) => q.push(x));
+    byMe(({ q }) => q.pop());
+    expect((undo(), [root.p, root.q].map(names))).toEqual(['y', 'x']);
+  });
+
+  test('my edit by a copy is undone, and theirs in it stays', () => {
+    const { root, byMe, byThem, undo, redo } = room({ rows: [['a', 'b']], style: { a: 0, b: 0 } });
+    byMe((r, storage) => storage.transact(() => ((r.rows[0] = r.rows[0].slice(1)), (r.style = { ...r.style, a: 1 }))));
+    byThem((r) => (r.rows[0].push('c'), (r.style.b = 2)));
+    expect((undo(), root)).toEqual({ rows: [['a', 'b', 'c']], style: { a: 0, b: 2 } });
+    expect((redo(), root)).toEqual({ rows: [['b', 'c']], style: { a: 1, b: 2 } });
+  });
+
+  test.each([5, 'five'])('a %j that I overwrote and wrote elsewhere has not moved', (five) => {
+    const { root, byMe, byThem, undo } = room({ pos: [0, five], size: [1, 2] });
+    byMe((r, storage) => storage.transact(() => ((r.pos[1] = 9), (r.size[1] = five))));
+    byThem((r) => (r.size[1] = 7));
+    expect((undo(), root)).toEqual({ pos: [0, five], size: [1, 7] });
+  });
+
+  describe.each([false, true])('text that both delete comes back once (typed before: %s)', (isTyped) => {
+    test.each([
+      ['a word, undone at once', ['brave ', 'brave '], false],
+      ['a word, undone in turn', ['brave ', 'brave '], true],
+      ['words that overlap, undone at once', ['a brave ', 'brave new '], false],
+      ['words that overlap, undone in turn', ['a brave ', 'brave new '], true],
+    ])('%s', (_, words, isSynced) => {
+      const text = 'Oh a brave new world';
+      const { peers, root, mine, theirs, byMe } = room({ text: isTyped ? '' : text });
+      byMe((r) => (r.text = text));
+      peers.forEach((peer, n) => spliceText(peer.root, 'text', text.indexOf(words[n]), words[n].length));
+      sync(...peers);
+      mine.undo();
+      if (isSynced) sync(...peers);
+      byMe(() => theirs.undo());
+      expect(root.text).toBe(text);
+    });
   });
 });
 
@@ -203,8 +313,10 @@ describe('U7 tasks', () => {
 test('U4 among three peers, undo removes nothing of others, brings back nothing of theirs, and doubles nothing', () => {
   const placesIn = (parent) => parent.children.flatMap((child) => [{ parent, child }, ...placesIn(child)]);
   const namesIn = (parent) => placesIn(parent).map(({ child }) => child.name);
+  const topsOf = (root, old) =>
+    placesIn(root).flatMap(({ parent, child }) => (parent === root || old.includes(parent.name) ? child.name : []));
   const check = (script) => {
-    const [adder, removers] = [new Map(), new Map()];
+    const [adder, removers, travellers] = [new Map(), new Map(), new Set()];
     const [histories, open] = [[], [[], [], []]];
     const noteRemoval = (name, who) => removers.set(name, [...(removers.get(name) ?? []), who]);
 
@@ -240,8 +352,15 @@ test('U4 among three peers, undo removes nothing of others, brings back nothing 
         expect(isMine(name), `${name} went`).toBe(true);
         noteRemoval(name, who);
       }
+      // What its remover has put back may return along with its parent.
+      const wasPutBack = (name) => removers.get(name).some((remover) => travellers.has(remover));
       for (const name of after.filter((one) => !before.includes(one)))
-        expect(isMine(name) || !removers.has(name), `${name} came back`).toBe(true);
+        expect(
+          isMine(name) || !removers.has(name) || (!topsOf(root, before).includes(name) && wasPutBack(name)),
+          `${name} came back`,
+        ).toBe(true);
+      for (const name of after.filter((one) => !before.includes(one))) noteRemoval(name, who);
+      travellers.add(who);
       const theirs = (letters) => [...letters].filter((letter) => (letter.charCodeAt(0) - 0x4e00) % 3 !== who);
       expect(theirs(root.text)).toEqual(theirs(text));
     }

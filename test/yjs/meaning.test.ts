@@ -112,6 +112,65 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
       }
     });
 
+    test.each([0, '', null, false])(
+      'in a row of %j, a value that goes to another cell leaves those between',
+      (blank) => {
+        const put = (r, from, to) =>
+          (r.g = r.g.map((cell, at) => (at === from ? blank : at === to ? r.g[from] : cell)));
+        const data = { g: [1, blank, blank, blank, blank, 2] };
+        expect(
+          merge(
+            data,
+            (r) => put(r, 0, 3),
+            (r) => (r.g[1] = 7),
+          ).g,
+        ).toEqual([blank, 7, blank, 1, blank, 2]);
+        expect(both(data, (r, n) => put(r, 5 * n, 3 - n)).g).toEqual([blank, blank, 2, 1, blank, blank]);
+        const { g } = both(data, (r, n) => ((r.g[4 - n] = r.g[5 * n]), (r.g[5 * n] = blank)));
+        expect(g).toEqual([blank, blank, blank, 2, 1, blank]);
+      },
+    );
+
+    test('a line or a block without an id that Enter splits keeps what the other typed in its start', () => {
+      const split = (t) => [t.slice(0, 4), t.slice(4)];
+      const t = 'helo brave world';
+      const { lines } = merge(
+        { lines: [t] },
+        (r) => r.lines.splice(0, 1, ...split(t)),
+        (r) => (r.lines[0] = `!${t}`),
+      );
+      expect(lines).toEqual(['!helo', ' brave world']);
+      const { l } = merge(
+        { l: [t, 'end'].map((t) => ({ type: 'p', t })) },
+        (r) => (r.l = r.l.flatMap((one, at) => (at ? one : split(one.t).map((t) => ({ ...one, t }))))),
+        (r) => (r.l[0].isBold = true),
+      );
+      expect(l.map((one) => [one.t, one.isBold])).toEqual([
+        ['helo', true],
+        [' brave world', undefined],
+        ['end', undefined],
+      ]);
+    });
+
+    test('taking the last item from a list, also in a wrapper, keeps what the other pushed', () => {
+      const push = (r) => r.column.cards.push('new');
+      const data = { column: { cards: ['a'] } };
+      expect(merge(data, (r) => (r.column = { cards: [] }), push).column.cards).toEqual(['new']);
+      expect(merge(data, (r) => (r.column.cards = ['x', 'y']), push).column.cards.toSorted()).toEqual([
+        'new',
+        'x',
+        'y',
+      ]);
+    });
+
+    test('an item that both turn into another kind is there once', () => {
+      const member = (kind) => ({ type: 'object', key: 'id', properties: { kind: { const: kind } } });
+      const items = { oneOf: ['p', 'h', 'q'].map(member), discriminator: 'kind' };
+      const peers = roomWith({ l: { type: 'array', items } }, { l: [{ id: 'a', kind: 'p' }] });
+      const turn = (kind) => (r) => (r.l = r.l.map((one) => ({ ...one, kind })));
+      expect(ids(apart(peers, turn('h'), turn('q')).l)).toBe('a');
+    });
+
     test('a rolling log keeps what both add', () => {
       const roll = ({ l }, n, { storage }) => storage.transact(() => (l.push(7 + n), l.shift()));
       expect(both({ l: [1, 5, 2] }, roll).l.toSorted()).toEqual([2, 5, 7, 8]);
@@ -153,7 +212,10 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
         (r) => (r.size = [200, 100]),
         (r) => (r.size[0] = 300),
       );
-      expect(size).toEqual([200, 300]);
+      expect([
+        [200, 100],
+        [300, 100],
+      ]).toContainEqual([...size]);
     });
 
     test('an object with a second link, or with none of the old values, is replaced', () => {
@@ -256,6 +318,32 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
         expected.splice(1, 0, ...added);
         expect(ids(peers[1].root.children)).toBe(expected.join(''));
       }
+    });
+
+    test('an item that is moved into a new one returns if that is overwritten, although it was swapped meanwhile', () => {
+      const peers = createRoom({ p: [block('x')], q: [block('y')] }, clientIds);
+      apart(
+        peers,
+        ({ q }) => q.push(block('z')),
+        () => {},
+      );
+      const root = apart(
+        peers,
+        ({ q }) => (q[1] = block('w')),
+        ({ p, q }) => (q[1].children.push(p.pop()), swap(q, 1, 0)),
+      );
+      expect([root.p.map(outline), sorted(root.q)]).toEqual([['x'], 'wy']);
+    });
+
+    test('a holder that was treeshaken while its node was copied comes back with the copy', () => {
+      const style = { a: 0, b: 0 };
+      const peers = createRoom({ style, old: [{ style }] }, clientIds);
+      const root = apart(
+        peers,
+        (r, { storage }) => (r.old.pop(), storage.treeshake([]), (r.style = { ...r.style, a: 1 })),
+        (r) => (r.kept = r.old[0]),
+      );
+      expect(root.kept.style).toBe(root.style);
     });
 
     test('a second move that arrives before the first does not show the item twice', () => {

@@ -56,12 +56,12 @@ export class Departures {
     };
     const shared = value instanceof Link ? packs.known(value.address) : undefined;
     if (shared && ((value as Link).isHome || !this.#ofNodes.has(shared))) this.#ofNodes.set(shared, departure);
+    if (typeof placement.at !== 'string') this.items.add(itemOf(placement));
+    if (this.items.size > MAX_REMEMBERED) this.items.delete(this.items.values().next().value!);
     if (shared || (typeof shown === 'object' && shown !== null)) return departure;
     const equal = entryAt(this.#byValue, shown, () => []);
     if (equal.push(departure) > MAX_EQUAL) equal.shift();
     if (this.#byValue.size > MAX_REMEMBERED) this.#byValue.delete(this.#byValue.keys().next().value);
-    if (typeof placement.at !== 'string') this.items.add(itemOf(placement));
-    if (this.items.size > MAX_REMEMBERED) this.items.delete(this.items.values().next().value!);
     return departure;
   }
 

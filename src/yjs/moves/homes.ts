@@ -1,6 +1,6 @@
 import type * as Y from 'yjs';
 import { entryAt } from '../../data/values.js';
-import { PACK, splitAt } from '../format/names.js';
+import { PACK, splitAddress, splitAt } from '../format/names.js';
 import {
   Link,
   nameOfPlace,
@@ -90,7 +90,9 @@ export class Homes {
     const ancestry = this.#ancestryAt(this.steps);
     for (const move of this.#suspects) {
       if (this.strays.has(move) || !this.#counts(move) || !this.#isStray(move, this.steps, ancestry)) continue;
-      cutOff.set(move, [...ancestry.chainOf(this.#holderAt(move, this.steps) ?? move.holder)].at(-1)!);
+      const top = [...ancestry.chainOf(this.#holderAt(move, this.steps) ?? move.holder)].at(-1)!;
+      // A pack that went with its link has no links inside it either, so the chain ends early.
+      cutOff.set(move, this.#sources.packs.at(top) ? top : splitAddress(top)[0]);
     }
     return cutOff;
   }

@@ -1,6 +1,8 @@
-import type { Data } from '../../data/values.js';
+import { entryAt, type Data, type Key } from '../../data/values.js';
 import type { Packed } from '../../encoding/pack-writer.js';
 import { nodeOf } from '../../nodes/identity.js';
+import { forEachLink } from '../../nodes/links.js';
+import type { Operation } from '../../nodes/log.js';
 import type { Node } from '../../nodes/node.js';
 import { Pack, type SharedNode } from '../format/pack.js';
 import type { SharedDocument } from '../read/document.js';
@@ -10,9 +12,9 @@ import { KeyRanks, ListMirror } from './mirrors.js';
 export class Pairs {
   /**
    * Nodes out of sight that hold a link which the document does not have there, as a group does after ungrouping.
-   * If one comes back into sight, whoever brings it back decides what it holds.
+   * If one comes back into sight, whoever brings it back decides what it holds. Each has the seats that were left.
    */
-  readonly stale = new Set<SharedNode>();
+  readonly stale = new Map<SharedNode, Set<Key>>();
   readonly #document: SharedDocument;
   readonly #byNode = new Map<Node, SharedNode>();
   /** Nodes whose pack was let go, and that may come back by an undo. */
@@ -33,6 +35,20 @@ export class Pairs {
 
   ofValue(value: unknown): SharedNode | undefined {
     return typeof value === 'object' ? this.of(nodeOf(value)) : undefined;
+  }
+
+  markStale(holder: SharedNode): Set<Key> {
+    return entryAt(this.stale, holder, () => new Set());
+  }
+
+  /** While a node was disposed, a copy may have taken over from one that it links to. */
+  checkRevived(operations: readonly Operation[]): void {
+    for (const operation of operations) {
+      for (const node of operation.type === 'create' && operation.isRevival ? operation.nodes : []) {
+        const holder = this.of(node);
+        if (holder) forEachLink(node.target, (child) => this.of(child) ?? this.markStale(holder));
+      }
+    }
   }
 
   wasReleased(node: Node): boolean {

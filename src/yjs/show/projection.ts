@@ -90,7 +90,10 @@ export class Projection {
     const { view } = this.#sources;
     const value = view.valueOf(holder, placement, this.#report);
     if (!(value instanceof Link)) return value;
-    const target = view.document.packs.at(value.address);
+    const { packs } = view.document;
+    const known = packs.known(value.address);
+    // A pack that has left the document may come back, and its nodes must then be whole.
+    const target = known?.pack === holder.pack && !packs.isDropped(known) ? known : packs.at(value.address);
     if (target) return this.builder.nodeFor(target)?.proxy ?? NOTHING;
     const purged = this.purged.get(value.address);
     if (purged) this.holdersOfPurged.add(holder);
@@ -106,6 +109,7 @@ export class Projection {
         const value = this.#storedValue(shared, placement);
         if (value === ABSENT) padItems(data, data.length + 1);
         else if (value !== NOTHING) data.push(value);
+        this.#noteComeback(placement, value);
         return value !== NOTHING;
       });
       return pairs.resetMirror(shared, new ListMirror(shown));
@@ -153,7 +157,7 @@ export class Projection {
   }
 
   #showItems(list: SharedNode, seats: ReadonlySet<Key>): void {
-    const { view, pairs, removedItems } = this.#sources;
+    const { view, pairs } = this.#sources;
     const { order } = view.document;
     const mirror = pairs.itemsOf(list);
     const node = list.node!;
@@ -182,8 +186,16 @@ export class Projection {
         placement,
         value,
       );
-      if (placement.claim && removedItems.delete(itemOf(placement))) comebacks.add(node.table.log.at(-1)!);
+      this.#noteComeback(placement, value);
     }
+  }
+
+  /** An undo must not add the item a second time. */
+  #noteComeback(placement: Placement, value: unknown): void {
+    const { removedItems, table } = this.#sources;
+    if (!placement.claim || !removedItems.delete(itemOf(placement))) return;
+    if (!comebacks.has(table.log)) comebacks.set(table.log, []);
+    comebacks.get(table.log)!.push(value);
   }
 }
 

@@ -116,11 +116,15 @@ export class Reader {
   }
 
   #showChanges(projection: Projection, whole: ReadonlySet<SharedNode>): void {
-    const { placements, packs, renamed, rewritten } = this.#sources.view.document;
+    const { view, pairs } = this.#sources;
+    const { placements, packs, renamed, rewritten } = view.document;
     const changes: [SharedNode, Set<Key>][] = [];
     for (const [address, seats] of placements.changedSeats) {
       const shared = packs.known(address);
-      if (shared?.node && !whole.has(shared)) changes.push([shared, seats]);
+      if (!shared?.node || whole.has(shared)) continue;
+      // An undo of ungrouping counts on the group still having its children.
+      for (const seat of pairs.stale.get(shared) ?? []) if (!view.at(shared, seat)) seats.delete(seat);
+      changes.push([shared, seats]);
     }
     placements.changedSeats = new Map();
     if (renamed.size) renamed.clear();
@@ -130,16 +134,19 @@ export class Reader {
   }
 
   #showStale(projection: Projection): void {
-    const { pairs } = this.#sources;
+    const { pairs, table } = this.#sources;
     const { holdersOfPurged } = projection;
+    if (!holdersOfPurged.size) pairs.checkRevived(table.log);
     for (let isDone = !pairs.stale.size && !holdersOfPurged.size; !isDone && this.root;) {
       const reachable = new Reachability(this.root.node!);
-      const back = [...pairs.stale].filter((shared) => reachable.has(shared.node!));
+      const back = [...pairs.stale.keys()].filter((shared) => reachable.has(shared.node!));
       for (const shared of back) projection.showWhole(shared);
       projection.finish();
       isDone = !back.length;
-      if (isDone)
-        for (const shared of holdersOfPurged) (reachable.has(shared.node!) ? this.toMend : pairs.stale).add(shared);
+      for (const shared of isDone ? holdersOfPurged : []) {
+        if (reachable.has(shared.node!)) this.toMend.add(shared);
+        else pairs.markStale(shared);
+      }
     }
   }
 

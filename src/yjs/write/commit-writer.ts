@@ -1,4 +1,5 @@
 import { diffTexts, type TextEdit } from '../../data/text-diff.js';
+import type { Key } from '../../data/values.js';
 import { isTextSlot } from '../../graph/text.js';
 import { inserts, NOWHERE, type Change, type NodeEdit } from '../../intent/changes.js';
 import { nodeOf } from '../../nodes/identity.js';
@@ -78,7 +79,7 @@ export class CommitWriter {
   }
 
   #writeItems({ node, changes }: NodeEdit): void {
-    const { pairs, output, arrived } = this.#parts;
+    const { pairs, view, output, arrived } = this.#parts;
     if (changes.every((change) => this.#typed?.has(change))) return;
     const list = pairs.of(node)!;
     const { address } = list;
@@ -99,16 +100,27 @@ export class CommitWriter {
       if (old) removed.add(change.oldKey as number);
       if (draft) inserted.push([change, draft]);
     }
+    // An item keeps its old seat only if nothing else in this commit has taken that.
+    const seats = new Set<Key>();
+    for (const [, draft] of inserted) {
+      if (draft.seat === undefined) continue;
+      if (seats.has(draft.seat) || view.document.placements.inSeat(address, draft.seat).length) draft.seat = undefined;
+      else seats.add(draft.seat);
+    }
     const isFew = removed.size + inserted.length <= MANY_CHANGES;
     if (isFew) for (const index of [...removed].sort((a, b) => b - a)) mirror.splice(index, 1, []);
     const kept = isFew ? mirror.items : mirror.items.filter((_, index) => !removed.has(index));
     const runs: [index: number, placements: Placement[]][] = [];
     for (let start = 0, end = 1; start < inserted.length; start = end++) {
       const index = inserted[start]![0].key as number;
-      while (inserted[end]?.[0].key === index + end - start) end++;
+      const follows = (at: number): boolean => inserted[at]?.[0].key === index + at - start;
+      // An item that is put in the place of another stands right behind it, so that swaps leave the others in place.
+      const oldAt = (at: number): Placement | undefined => (follows(at) ? this.#olds.get(inserted[at]![0]) : undefined);
+      while (follows(end) && !oldAt(end)) end++;
       const run = inserted.slice(start, end);
+      const left = oldAt(start) ?? (follows(start - 1) ? runs.at(-1)![1].at(-1) : kept[index - start - 1]);
       const drafts = run.map(([, draft]) => draft);
-      const placements = output.insert(address, drafts, kept[index - start - 1], kept[index - start]);
+      const placements = output.insert(address, drafts, left, oldAt(end) ?? kept[index - start]);
       run.forEach(([change], offset) => arrived.set(change, placements[offset]!));
       runs.push([index, placements]);
     }

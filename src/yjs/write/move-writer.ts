@@ -118,7 +118,7 @@ export class MoveWriter {
     if (holder.isList) pairs.itemsOf(holder);
     departed.set(from, departures.note(home, from.old));
     output.remove(home);
-    pairs.stale.add(holder);
+    pairs.markStale(holder).add(home.seat);
   }
 
   /** A move, unless the item has a place already. Then this is a second one. */

@@ -1,6 +1,7 @@
 import { applyTextEdits, diffTexts, rebaseTextEdits, type TextEdit } from '../../data/text-diff.js';
 import { attempt } from '../arrivals.js';
 import { textNameOf, type Placement, type RecordId } from '../format/placement.js';
+import { Deletions } from '../format/restored-letters.js';
 import { flatTextsOf, type SharedText } from '../format/shared-text.js';
 import { deleteRange } from '../format/structs.js';
 import type { SharedDocument } from '../read/document.js';
@@ -15,6 +16,7 @@ export function canBeTyped(edits: readonly TextEdit[]): boolean {
 export class Texts {
   /** Whether the Y.Doc may have changes that the document has not read. */
   mayBeAhead = false;
+  readonly deletions = new Deletions();
 
   constructor(
     readonly document: SharedDocument,
@@ -38,7 +40,9 @@ export class Texts {
         : diffTexts(current, applyTextEdits(old, edits));
       this.document.placements.touch(placement.holder, placement.seat);
     }
-    const made = text.apply(this.output.transaction, edits, this.output.tag);
+    const made = text.apply(this.output.transaction, edits, this.output.tag, this.deletions);
+    // A peer may have put the same letters back already.
+    if (this.deletions.isRestoring) this.document.placements.touch(placement.holder, placement.seat);
     if (made) this.output.didSet(made);
     return true;
   }

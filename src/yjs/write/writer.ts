@@ -1,4 +1,5 @@
-import type { Change, Scope } from '../../intent/changes.js';
+import { Reachability } from '../../graph/reachability.js';
+import type { Change, HomeScope } from '../../intent/changes.js';
 import { Commit } from '../../intent/commit.js';
 import { readIntent } from '../../intent/intent.js';
 import { MoveFinder } from '../../intent/moves.js';
@@ -25,6 +26,7 @@ export class Writer {
 
   write(root: Node, operations: readonly Operation[], isRestoring: boolean): void {
     const { view, pairs, output, packer } = this.parts;
+    this.parts.texts.deletions.isRestoring = isRestoring;
     const revived = operations.flatMap((operation) =>
       operation.type === 'create' && operation.isRevival ? operation.nodes : [],
     );
@@ -34,7 +36,7 @@ export class Writer {
     for (const [copy, old] of intent.predecessors) pairs.pair(pairs.of(old)!, copy);
     for (const [copy, old] of intent.predecessors) {
       packer.writeId(pairs.of(copy)!);
-      for (const parent of parentsOf(old)) if (pairs.of(parent)) pairs.stale.add(pairs.of(parent)!);
+      for (const parent of parentsOf(old)) if (pairs.of(parent)) pairs.markStale(pairs.of(parent)!);
     }
     const moves = this.moveFinder.find(commit, intent);
     const opened = new Map<Change, Link>();
@@ -43,7 +45,8 @@ export class Writer {
     }
     const mover = new MoveWriter(this.parts, moves, opened, isRestoring);
     new CommitWriter(this.parts, mover).write(intent.edits);
-    for (const shared of pairs.stale) if (commit.reaches(shared.node!)) mover.writeStale(shared);
+    if (revived.length) pairs.checkRevived(operations);
+    for (const shared of pairs.stale.keys()) if (commit.scope.reaches(shared.node!)) mover.writeStale(shared);
     keepView(view.document, output, mover.moved, isRestoring);
 
     // A node that comes back may have found its id taken. One that waits for its id keeps the document's.
@@ -64,11 +67,13 @@ export class Writer {
     keepView(this.parts.view.document, this.parts.output, mover.moved, false);
   }
 
-  #scopeOf(root: Node): Scope {
+  #scopeOf(root: Node): HomeScope {
     const { view, pairs } = this.parts;
+    let reachability: Reachability | undefined;
     return {
       root,
       has: (node) => !!pairs.of(node),
+      reaches: (node) => (reachability ??= new Reachability(root)).has(node),
       isHome: (holder, node) => !!pairs.of(holder) && !!findHomeIn(view, pairs.of(holder)!, pairs.of(node)!),
     };
   }
