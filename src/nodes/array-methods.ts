@@ -4,6 +4,7 @@ import { track, untracked } from '../reactive/tracking.js';
 import { CONTENT, readData, readThrough } from './aspects.js';
 import { assertAlive, nodeOf, unwrap } from './identity.js';
 import { forEachLink } from './links.js';
+import { lostWrites } from './lost-writes.js';
 import type { Node } from './node.js';
 import { replaceContent, splice } from './operations.js';
 import { adopt, needsSplit } from './split.js';
@@ -106,7 +107,10 @@ function mutating(mutate: Implementation): Implementation {
 
 /** The target holds the child proxies, so reading it directly gives the same result without a trap for each item. */
 function reading(node: Node, args: unknown[], native: Method): unknown {
-  if (node.table.hasCells) return native.apply(node.proxy, args);
+  if (node.table.hasCells) {
+    lostWrites?.noteListing(node);
+    return native.apply(node.proxy, args);
+  }
   track(node, CONTENT);
   return native.apply(node.data, args);
 }

@@ -1,8 +1,9 @@
 import { entryAt, isIndex, isObject, isPlain, type Key } from '../data/values.js';
 import { inDevelopment, warnOnce } from '../development.js';
-import { tracking, untracked } from '../reactive/tracking.js';
+import { untracked } from '../reactive/tracking.js';
 import { nodeOf } from './identity.js';
-import { Original } from './lost-writes/original.js';
+import { FalsyReads } from './lost-writes/falsy-reads.js';
+import { copiedNodes, Original } from './lost-writes/original.js';
 import { WatchList } from './lost-writes/watch-list.js';
 import type { Node } from './node.js';
 
@@ -12,8 +13,6 @@ import type { Node } from './node.js';
 
 declare const process: { env: { NODE_ENV?: string } };
 
-/** For each node. The assigned value may itself be made from falsy ones, as in `x.a ??= { n: x.count }`. */
-const MAX_FALSY_READS = 4;
 const MAX_SLOTS_READ = 50;
 
 interface Watch {
@@ -35,8 +34,7 @@ interface StackTraceApi {
 
 /** The code that runs until it has finished or awaits. */
 interface Turn {
-  /** Each with its reader, since what an effect read says nothing about another's write. */
-  falsyReads: WeakMap<Node, { key: string; reader: unknown }[]>;
+  falsyReads: WeakMap<Node, FalsyReads>;
   watches: Watch[];
 }
 
@@ -49,12 +47,16 @@ class LostWrites {
   readonly #warnedLines = new WeakMap<object, Set<string>>();
   #turn: Turn | undefined;
 
+  noteListing(node: Node): void {
+    this.#readsOf(node).beginSweep();
+  }
+
   noteRead(node: Node, key: string | symbol, value: unknown): void {
+    // `JSON.stringify` goes through an array without listing its keys.
+    if (node.isArray && key === 'toJSON') return this.noteListing(node);
     if (typeof key === 'symbol') return;
-    if (!value) {
-      const reads = entryAt(this.#openTurn().falsyReads, node, () => []);
-      if (reads.push({ key, reader: tracking.collector }) > MAX_FALSY_READS) reads.shift();
-    } else if (isObject(value)) {
+    (value ? this.#turn?.falsyReads.get(node) : this.#readsOf(node))?.note(key, value);
+    if (isObject(value)) {
       const watch = this.#watches.get(node)?.get(key);
       if (!watch || watch.slotsRead > MAX_SLOTS_READ) return;
       watch.slotsRead += watch.original.size;
@@ -63,28 +65,40 @@ class LostWrites {
     }
   }
 
-  /** Call it once before each write: whether that looks like `??=` or `||=`. */
-  endsLogicalAssignment(node: Node, written: string | symbol): boolean {
-    const reads = this.#turn?.falsyReads.get(node);
-    if (!reads?.some(({ key, reader }) => key === written && reader === tracking.collector)) return false;
-    this.#turn!.falsyReads.set(
-      node,
-      reads.filter(({ key }) => key !== written),
-    );
-    return true;
+  /** Call it once before each write. Returns whether that looks like `??=` or `||=`. */
+  noteWrite(node: Node, key: string | symbol, value: unknown): boolean {
+    const watch = isObject(value) && this.#watches.get(node)?.get(key as string);
+    // The copy is being replaced, and no read has missed a change, so the outcome is as if it had got them all.
+    if (watch && watch.copy.linkCount === 1 && watch.slotsRead <= MAX_SLOTS_READ) this.#forgive(watch);
+    return this.#turn?.falsyReads.get(node)?.take(key) ?? false;
   }
 
   watch(parent: Node, key: string, value: unknown): void {
     const copy = nodeOf(parent.data[key]);
-    if (!copy || !isPlain(value) || nodeOf(value)) return;
+    if (!copy || !isPlain(value)) return;
+    const copied = untracked(() => copiedNodes(value, copy.proxy));
+    if (nodeOf(value) && !copied.size) return;
+    const original = untracked(() => new Original(value, copied));
     const watches = entryAt(this.#watches, parent, () => new Map());
-    const watch: Watch = { parent, key, copy, original: new Original(value), slotsRead: 0, site: {} };
+    const watch: Watch = { parent, key, copy, original, slotsRead: 0, site: {} };
     // A node is its own proxy handler, so the frame under its trap is the writer's.
     (Error as StackTraceApi).captureStackTrace?.(watch.site, Reflect.get(parent, 'set'));
     if (watches.has(key)) this.#look(watches.get(key)!);
     watches.set(key, watch);
     this.#openTurn().watches.push(watch);
     this.#timed.add(watch);
+  }
+
+  #readsOf(node: Node): FalsyReads {
+    return entryAt(this.#openTurn().falsyReads, node, () => new FalsyReads(node));
+  }
+
+  #forgive(watch: Watch): void {
+    try {
+      watch.original = untracked(() => watch.original.renewed());
+    } catch {
+      // A revoked proxy must not break the write. The next look ends the watch.
+    }
   }
 
   #openTurn(): Turn {
@@ -105,10 +119,10 @@ class LostWrites {
     let lost: Key[] | undefined;
     try {
       if (!copy.isDisposed) {
-        lost = original.findChange();
+        lost = untracked(() => original.findChange());
         if (!lost) return true;
         if (untracked(() => original.isHeldBy(parent.data[key]) || original.isHeldBy(copy.proxy))) {
-          watch.original = new Original(original.data);
+          this.#forgive(watch);
           return true;
         }
       }
@@ -127,7 +141,7 @@ class LostWrites {
     if (line && lines.has(line)) return;
     if (line) lines.add(line);
     warnOnce(
-      `A write to "${path.join('.')}" was lost: it went to the plain value that was assigned, of which the node ` +
+      `A write to "${path.join('.')}" was lost: it went to the value that was assigned, of which the node ` +
         'has a copy. Assign first and then write through the node, as in `x.tags ??= []; x.tags.push(1)`.',
       path.map((key) => (isIndex(key) ? '[]' : key)).join('.'),
     );

@@ -99,7 +99,7 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
   set(_target: Data, key: string | symbol, value: unknown, receiver: unknown): boolean {
     // An object that inherits from the proxy gets its own property.
     if (receiver !== this.proxy && nodeOf(receiver) !== this) return Reflect.set(this.data, key, value, receiver);
-    const isLogical = lostWrites?.endsLogicalAssignment(this, key);
+    const isLogical = lostWrites?.noteWrite(this, key, value);
     assign(this, key, value);
     if (isLogical) lostWrites?.watch(this, key as string, value);
     return true;
@@ -124,6 +124,7 @@ export class ProxiedNode extends Node implements ProxyHandler<Data> {
 
   // A proxy looks its trap up on each use. Having none lets the engine list the target's keys at full speed.
   get ownKeys(): ProxyHandler<Data>['ownKeys'] {
+    lostWrites?.noteListing(this);
     return isTransparent(this) ? undefined : listKeys;
   }
 

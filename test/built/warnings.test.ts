@@ -32,6 +32,16 @@ describe.each([
   test.each([
     ['??=', '', (x, k) => (x[k] ??= []).push(1)],
     ['||=', '', (x, k) => (x[k] ||= []).push(1)],
+    ['a push of undefined', '', (x, k) => (x[k] ??= []).push(undefined)],
+    ['a new length', '', (x, k) => ((x[k] ??= []).length = 3)],
+    ['a link swapped for an equal node', '', (x, k) => ((x.a = {}), (x.b = {}), ((x[k] ??= [x.a])[0] = x.b))],
+    ['a value spread from the node', '', (x, k) => ((x[k] = null), ((x[k] ??= { ...x }).n = 1))],
+    ['a key that was spread before', '', (x, k) => ((x[k] = null), { ...x }, (x[k] ??= []).push(1))],
+    [
+      'a loop over the keys',
+      '',
+      (x, k) => ((x.a = { [k]: null, z: [] }), Object.keys(x.a).map((n) => (x.a[n] ??= []).push(1))),
+    ],
     ['a new key', '', (x, k) => ((x[k] ??= {}).a = 1)],
     ['a counter', '', (x, k) => (x[k] ??= { n: 0 }).n++],
     ['a deletion', '', (x, k) => delete (x[k] ??= { n: 0 }).n],
@@ -107,6 +117,14 @@ describe.each([
 
   test.each([
     ['two statements', (x, k) => ((x[k] ??= []), x[k].push(1))],
+    ['a linked node', (x, k) => (x[k] ??= x.list).push(1)],
+    ['a linked node in plain data', (x, k) => ((x[k] ??= { list: x.list }).list.push(1), (x[k].n = 1))],
+    ['a key that was spread', (x, k, form = []) => ((x[k] = null), { ...x }, (x[k] = form), form.push(1))],
+    ['a key in JSON', (x, k, form = []) => ((x[k] = null), JSON.stringify(x), (x[k] = form), form.push(1))],
+    ['an item in JSON', (x, k, form = []) => ((x[k] = [0, 0]), JSON.stringify(x), (x[k][0] = form), form.push(1))],
+    ['an item that was spread', (x, k, form = []) => ((x[k] = [0, 0]), [...x[k]], (x[k][1] = form), form.push(1))],
+    ['assigning it with another key', (x, k, data = (x[k] ??= {})) => ((data.a = 1), (x[k] = { ...data, b: 2 }))],
+    ['assigning it with another item', (x, k, list = (x[k] ??= [])) => (list.push(1), (x[k] = [0, ...list]))],
     ['reading the result', (x, k) => (x[k] ??= [1]).includes(1)],
     [
       'a template between assignments',
@@ -225,6 +243,52 @@ describe.each([
     await run((x, k) => (x[k] ??= data));
     expect([reads, warnings]).toEqual([1, []]);
   });
+});
+
+describe('a write to a node that was copied in', () => {
+  const schemaRegistry = createSchemaRegistry({
+    post: { type: 'object', patternProperties: { '^name': { type: 'array', items: { type: 'number' } } } },
+  });
+
+  describe.each([
+    ['another schema', 'create', false],
+    ['a local node', 'createLocal', false],
+    ['another storage', 'create', true],
+  ])('%s', (_, make, isForeign) => {
+    test.each([
+      ['warns', 1, (x, k, source) => (x[k] ??= source).push(1)],
+      ['does not warn if the copy has it too', 0, (x, k, source) => ((x[k] ??= source), x[k].push(1), source.push(1))],
+      [
+        'is not its disposal',
+        0,
+        (x, k, source, storage) => (source.push(1), (x[k] ??= source), storage.getNodeInfo(source).dispose()),
+      ],
+    ])('%s', async (_, expected, write) => {
+      const storage = new ScatterStorage({ schemaRegistry });
+      const home = isForeign ? new ScatterStorage() : storage;
+      write(storage.create('post'), freshName(), home[make](null, []), home);
+      await Promise.resolve();
+      expect(warnings).toHaveLength(expected);
+    });
+  });
+
+  test('warns at any depth', async () => {
+    const [x, key] = [new ScatterStorage().create(null), freshName()];
+    (x[key] ??= { from: new ScatterStorage().create(null, { list: [] }) }).from.list.push(1);
+    await Promise.resolve();
+    expect(warnings).toEqual([expect.stringContaining(`${key}.from.list"`)]);
+  });
+});
+
+test("a listener's read begins its own logical assignment, and nobody else's", async () => {
+  const storage = new ScatterStorage();
+  const [x, saved, lost, form] = [storage.create(null), freshName(), freshName(), []];
+  storage.once('commit', () => x[saved] ?? (x[lost] ??= []).push(1));
+  x.busy = true;
+  x[saved] = form;
+  form.push(1);
+  await Promise.resolve();
+  expect(warnings).toEqual([expect.stringContaining(lost)]);
 });
 
 describe('watching for lost writes', () => {
