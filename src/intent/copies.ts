@@ -31,6 +31,8 @@ interface Pair {
 export class Copies {
   /** For each successor, the node that it succeeds. */
   readonly predecessors = new Map<Node, Node>();
+  /** The copies of lists that were made by way of a shorter or longer one. */
+  resized: Set<unknown> | undefined;
   readonly #successors = new Map<unknown, unknown>();
   readonly #commit: Commit;
   /** Pairs that were found to keep a value further in. Without this, a deep copy would take quadratic time. */
@@ -81,7 +83,7 @@ export class Copies {
     if (!lost.some(isFree)) return;
     const lookalikes = new Lookalikes(olds, contentOf);
     const matches = copies.flatMap((copy) => lookalikes.find(copy) ?? []);
-    for (const { old, copy } of matches.sort((a, b) => b.share - a.share)) pair(old, copy);
+    for (const { old, copy } of matches.sort((a, b) => b.score - a.score)) pair(old, copy);
   }
 
   /**
@@ -144,9 +146,6 @@ export class Copies {
   }
 
   #isEditOf(old: Node, copy: Node): boolean {
-    const before = this.#before(old);
-    // A list of the same length may come from `map`, and one with a single item has nothing to keep.
-    if (copy.isArray && !copy.schema?.prefixItems && [1, copy.target.length].includes(before.length)) return true;
     if (this.#keeping?.get(copy) === old) return true;
     const pairs: Pair[] = [{ old, copy, outer: undefined }];
     const met = new Set([copy]);
@@ -170,9 +169,12 @@ export class Copies {
   #keepsValue({ old, copy, outer }: Pair): boolean {
     const before = this.#before(old);
     if (isEmpty(before) || isCollection(old, before)) return true;
-    // Emptying is deleting all that the writer saw. Beside new values, an empty part says that the whole is new.
-    if (isEmpty(copy.target)) return !outer || Object.values(outer.copy.target).every(nodeOf);
-    if (!copy.isArray || copy.schema?.prefixItems) return this.#countKept(old, copy) > 0;
+    // Emptying is deleting all that the writer saw. A list of the same length may come from `map`, and one with a
+    // single item has nothing to keep. Beside new values, none of this speaks for the whole.
+    const isList = copy.isArray && !copy.schema?.prefixItems;
+    const needsNone = isEmpty(copy.target) || (isList && [1, copy.target.length].includes(before.length));
+    if (needsNone && (!outer || Object.values(outer.copy.target).every(nodeOf))) return true;
+    if (!isList) return this.#countKept(old, copy) > 0;
     const items = new Set(Object.values(before));
     if (Object.values(copy.target).some((item) => items.has(item))) return true;
     const olds = nodesIn(before);

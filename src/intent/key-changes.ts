@@ -2,6 +2,7 @@ import { diffLongLists } from '../data/list-diff.js';
 import { ABSENT, slotOf } from '../data/slots.js';
 import { entryAt, isIndex, type Data } from '../data/values.js';
 import { isTextSlot, textEditsOf } from '../graph/text.js';
+import { nodeOf } from '../nodes/identity.js';
 import type { SetOperation } from '../nodes/log.js';
 import type { Node } from '../nodes/node.js';
 import { insertion, removal, type Change, type NodeEdit } from './changes.js';
@@ -54,6 +55,8 @@ function addChange(
   writes: SetOperation[],
 ): void {
   const value = slotOf(node.target, key);
+  if (writes.length > 1 && writes.some((write) => lengthOf(write.value) !== lengthOf(value)))
+    (copies.resized ??= new Set()).add(value);
   if (Object.is(copies.current(old), value) || copies.pairInPlace(old, value, node, key)) {
     if (value !== ABSENT && placedKeys?.keys.has(key)) changes.push({ node, oldKey: key, old: value, key, value });
   } else if (old === ABSENT) changes.push(insertion(node, key, value));
@@ -64,4 +67,9 @@ function addChange(
       change.typing = textEditsOf(writes, old, value);
     changes.push(change);
   }
+}
+
+function lengthOf(value: unknown): number | undefined {
+  const node = nodeOf(value);
+  return node?.isArray ? node.items.length : undefined;
 }

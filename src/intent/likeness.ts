@@ -63,14 +63,16 @@ export function areEqual(old: Node, copy: Node, contentOf: ContentOf): boolean {
 export interface Lookalike {
   old: Node;
   copy: Node;
-  /** How many of the copy's values the old node had, from 0.5 to 1. */
-  share: number;
+  /** The share of the copy's values that the old node had, plus one for each that serves as a name. */
+  score: number;
 }
 
 /** Finds old nodes by a value that only one of them had. One that several had, such as `done: false`, tells nothing. */
 export class Lookalikes {
   readonly #contentOf: ContentOf;
   readonly #owners = new Map<Key, Map<unknown, Node | undefined>>();
+  /** The keys at which each of several nodes has a string or a link of its own, such as a title. */
+  readonly #naming = new Set<Key>();
 
   constructor(olds: readonly Node[], contentOf: ContentOf) {
     this.#contentOf = contentOf;
@@ -80,6 +82,10 @@ export class Lookalikes {
         byValue.set(value, byValue.has(value) || typeof value === 'boolean' ? undefined : old);
       });
     }
+    for (const [key, byValue] of olds.length > 1 ? this.#owners : []) {
+      const isName = (value: unknown): boolean => typeof value === 'string' || !!nodeOf(value);
+      if (byValue.size === olds.length && [...byValue.keys()].every(isName)) this.#naming.add(key);
+    }
   }
 
   find(copy: Node): Lookalike | undefined {
@@ -88,8 +94,9 @@ export class Lookalikes {
     for (const old of new Set(entries.map(([key, value]) => this.#owners.get(key)?.get(value)))) {
       const before = old && this.#contentOf(old);
       if (!before || nameOf(copy) !== nameOf(old, before)) continue;
-      const share = entries.filter(([key, value]) => isSame(slotOf(before, key), value)).length / entries.length;
-      if (share >= 0.5 && share > (best?.share ?? 0)) best = { old, copy, share };
+      const kept = entries.filter(([key, value]) => isSame(slotOf(before, key), value));
+      const score = kept.length / entries.length + kept.filter(([key]) => this.#naming.has(key)).length;
+      if (score >= 0.5 && score > (best?.score ?? 0)) best = { old, copy, score };
     }
     return best;
   }

@@ -74,7 +74,8 @@ class ListDiff {
     this.#copies = copies;
     this.#list = list;
     this.#isRebuilt = !splices.length;
-    this.#isResized = splices.some(({ removed, inserted }) => removed.length !== inserted.length);
+    this.#isResized =
+      !!copies.resized?.has(list.proxy) || splices.some(({ removed, inserted }) => removed.length !== inserted.length);
     if (splices.every(({ removed, inserted }) => removed.length === 1 && inserted.length === 1)) {
       for (const splice of splices) entryAt(this.#writesAt, splice.index, () => []).push(splice);
     }

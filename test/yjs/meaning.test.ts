@@ -171,6 +171,28 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
       expect(ids(apart(peers, turn('h'), turn('q')).l)).toBe('a');
     });
 
+    test('rows without ids are known by their titles when their numbers shift onto each other', () => {
+      const l = ['milk', 'eggs', 'jam'].map((title, n) => ({ title, x: n, y: n }));
+      const shift = (r) => (r.l = r.l.map((row) => ({ ...row, x: row.x + 1, y: row.y + 1 })));
+      expect(merge({ l }, shift, (r) => r.l.splice(1, 1)).l).toEqual([
+        { title: 'milk', x: 1, y: 1 },
+        { title: 'jam', x: 3, y: 3 },
+      ]);
+    });
+
+    test('a mapped list inside a spread keeps what was pushed', () => {
+      const scale = (r) => (r.chart = { ...r.chart, data: r.chart.data.map((n) => n * 10) });
+      expect(merge({ chart: { data: [1, 2, 3] } }, scale, (r) => r.chart.data.push(0)).chart.data).toEqual([
+        10, 20, 30, 0,
+      ]);
+    });
+
+    test('a filter and a spread in one transaction are no overwrite', () => {
+      const exchange = (r, n, { storage }) =>
+        storage.transact(() => ((r.l = r.l.filter((id) => id !== 'b')), (r.l = [...r.l, 'xy'[n]])));
+      expect(sorted(both({ l: ['a', 'b'] }, exchange).l)).toBe('axy');
+    });
+
     test('a rolling log keeps what both add', () => {
       const roll = ({ l }, n, { storage }) => storage.transact(() => (l.push(7 + n), l.shift()));
       expect(both({ l: [1, 5, 2] }, roll).l.toSorted()).toEqual([2, 5, 7, 8]);
