@@ -63,14 +63,14 @@ export function isTop(node: Node): boolean {
 }
 
 /** False only if all that leads to a node was removed. A cycle above it may have a root in it. */
-export function mayBeInUse(start: Node): boolean {
+export function mayBeInUse(start: Node, inUse?: ReadonlySet<Node>): boolean {
   if (isTop(start)) return true;
   const isOnPath = new Map([[start, true]]);
   const path = [{ node: start, parents: parentsOf(start)[Symbol.iterator]() }];
   while (path.length) {
     const next = path.at(-1)!.parents.next();
     if (next.done) isOnPath.set(path.pop()!.node, false);
-    else if (isOnPath.get(next.value) || isTop(next.value)) return true;
+    else if (isOnPath.get(next.value) || isTop(next.value) || inUse?.has(next.value)) return true;
     else if (!isOnPath.has(next.value) && !next.value.isLocal) {
       isOnPath.set(next.value, true);
       path.push({ node: next.value, parents: parentsOf(next.value)[Symbol.iterator]() });

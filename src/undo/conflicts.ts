@@ -5,11 +5,11 @@ import { nameOf } from '../intent/likeness.js';
 import { nodeOf } from '../nodes/identity.js';
 import { countLinksFrom, forEachLink, keysLinking, parentsOf } from '../nodes/links.js';
 import type { Node } from '../nodes/node.js';
-import { endsOf, isOwning, takeOut, type End } from './ends.js';
-import { claim, disown, Ledger } from './ledger.js';
+import { endsOf, isolate, isOwning, takeOut, timeOf, type End } from './ends.js';
+import { claim, Ledger } from './ledger.js';
 import type { Lines } from './lines.js';
 import { wholeOf, type Deed, type Others } from './others.js';
-import { entryIn, type Step } from './steps.js';
+import { entryIn, relocate, type Step } from './steps.js';
 
 export interface Surroundings {
   lines: Lines;
@@ -29,9 +29,14 @@ export function settleConflicts(surroundings: Surroundings, step: Step, next: St
   // The first half of a move in two statements is a step of its own. If the second is in conflict, the two go as one.
   const stuck = new Set(plan.stuck().map(({ value }) => value));
   const halves = next && stuck.size ? endsOf(surroundings.lines, next) : [];
-  const joining = halves.filter((end) => end.isComing && !end.moved && isOwning(end) && stuck.delete(end.value));
+  const joining = halves.filter(
+    (end) => end.isComing && !end.isGone && !end.moved && isOwning(end) && stuck.delete(end.value),
+  );
   if (joining.length) {
-    takeOut(joining.map((end) => [end, step]));
+    takeOut(
+      joining.map((end) => [end, step]),
+      isolate(joining),
+    );
     plan = new Plan(surroundings, step);
   }
   return plan.carryOut();
@@ -66,10 +71,10 @@ class Plan {
     this.#isTop = this.#isInSight ? isRoot : (node) => holders.has(node);
     this.#before = this.#isInSight ? before : new Reachability(this.#isTop);
 
-    for (const end of ends) if (end.isGone && !end.moved) this.#follow(end);
+    for (const end of ends) if (!end.isComing && end.isGone && !end.moved) this.#follow(end);
     const added = new Set(ends.filter((end) => !end.isComing && !end.moved).map(({ value }) => value));
     const insideAdded = new Reachability((node) => added.has(node.proxy));
-    for (const end of ends) if (end.isComing) this.#leaveIfTaken(end, insideAdded);
+    for (const end of ends) if (end.isComing && !end.isGone) this.#leaveIfTaken(end, insideAdded);
     for (let count = -1; count < this.#left.size;) {
       count = this.#left.size;
       this.#leaveWhatIsInside(this.stuck());
@@ -86,20 +91,19 @@ class Plan {
   }
 
   carryOut(): StaleLink[] {
-    const step = this.#step;
     const stale = this.#isInSight ? this.#findStaleLinks() : [];
     for (const end of this.stuck()) {
       if (nodeOf(end.value) && isOwning(end) && !end.takenBy && !this.#left.get(end))
         this.#others.noteReturned(nodeOf(end.value)!);
     }
-    for (const { item } of this.#followed.keys()) item!.span.isLost ||= item!.span.length === 1;
-    takeOut(this.#left);
-    for (const [list, index] of this.#followed.values()) {
+    const spans = isolate([...this.#left.keys(), ...this.#followed.keys()]);
+    takeOut(this.#left, spans);
+    for (const [end, [list, index]] of this.#followed) {
       const line = this.#lines.of(list);
       const ledger = (line.ledger ??= new Ledger(line));
-      const span = ledger.spanAt(index, 1);
-      if (span.addedBy && step.isDone) disown(span.addedBy, span, false);
-      claim(entryIn(ledger, step), span, step.isDone);
+      // A removal can hold for both places, so that the step which moved the item can still be undone.
+      if (end.takenBy && !this.#step.isDone) claim(entryIn(ledger, this.#step), ledger.spanAt(index, 1), false);
+      else relocate(spans.get(end)!, ledger, index, end.takenBy);
     }
     return stale;
   }
@@ -138,7 +142,7 @@ class Plan {
       return this.#leave(exchanged, { by: exchanged.takenBy });
     if (!isOwning(end)) return;
     // In a group, others may have had the item before the step removed it.
-    const time = Math.max(step.time, (item?.span ?? end.versions!.at(-1)!).time);
+    const time = Math.max(step.time, timeOf(end));
     const unlinking = node && others.unlinkingOf(node, step, time);
     const isBeside = item && [item.index - 1, item.index].some((index) => holder.node.items[index] === value);
     const deed =
@@ -157,14 +161,19 @@ class Plan {
       const removal = moved && this.#before.has(moved.holder.node) && this.#findUnlinking(holder.node);
       if (removal && this.#isInSight) this.#leave(end, removal);
     } else if (moved) {
-      if (!this.#isInSight || after.has(node ?? moved.holder.node)) return;
+      if (!(this.#isInSight || moved.isGone) || after.has(node ?? moved.holder.node)) return;
       const cause =
+        (moved.isGone ? { by: moved.takenBy } : undefined) ??
         this.#findUnlinking(moved.holder.node) ??
         (isOwning(moved) ? this.#others.insertionOf(value, moved.holder, this.#step) : undefined);
       if (cause) this.#leave(end, cause);
     } else if (node && !after.has(node)) {
-      const addition = this.#findAddition(node, (child) => after.has(child));
-      if (addition) this.#leave(end, addition);
+      // The group that the step dissolved may no longer have it.
+      const unlinking = this.#others.unlinkingOf(node, this.#step);
+      const isOutOfGroup =
+        unlinking && new Reachability(({ proxy }) => this.#coming.has(proxy)).has(unlinking.from.node);
+      const cause = isOutOfGroup ? unlinking : this.#findAddition(node, (child) => after.has(child));
+      if (cause) this.#leave(end, cause);
     }
   }
 
@@ -174,7 +183,7 @@ class Plan {
     const inside = new Reachability((node) => values.has(node.proxy));
     const by = groups.map((group) => group.takenBy ?? this.#left.get(group)).find((step) => step);
     for (const end of groups.length ? this.#ends : []) {
-      const node = end.isComing && !end.moved && isOwning(end) ? nodeOf(end.value) : undefined;
+      const node = end.isComing && !end.isGone && !end.moved && isOwning(end) ? nodeOf(end.value) : undefined;
       if (node && ownersOf(node).some((owner) => inside.has(owner))) this.#leave(end, { by });
     }
   }

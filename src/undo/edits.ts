@@ -1,7 +1,7 @@
 import { diffLongLists } from '../data/list-diff.js';
 import { ABSENT, copyData, mapData, sliceItems } from '../data/slots.js';
-import { entryAt, isObject, type Data } from '../data/values.js';
-import { mayBeInUse, Reachability } from '../graph/reachability.js';
+import { isObject, type Data } from '../data/values.js';
+import { mayBeInUse } from '../graph/reachability.js';
 import { Commit } from '../intent/commit.js';
 import { readIntent } from '../intent/intent.js';
 import { forEachUnlinked, parentsOf } from '../nodes/links.js';
@@ -39,9 +39,11 @@ export function editsOf(operations: readonly Operation[]): Edits {
 }
 
 function withCopies(operations: readonly Operation[], writes: Write[], created: ReadonlySet<Node>): Edits {
-  // In something that was removed itself, nothing tells which links count.
-  const isInUse = writes.filter(unlinks).every(({ node }) => mayBeInUse(node));
-  const reaches = (node: Node): boolean => !isInUse || mayBeInUse(node);
+  // What the app is editing is in use, even if it was once removed, and so is all that leads to it.
+  const edited = new Set(writes.map(({ node }) => node));
+  for (const write of writes) forEachUnlinked(write, (node) => edited.delete(node));
+  for (const node of edited) if (!mayBeInUse(node)) for (const parent of parentsOf(node)) edited.add(parent);
+  const reaches = (node: Node): boolean => mayBeInUse(node, edited);
   const commit = new Commit(operations, { has: (node) => !node.isLocal && !created.has(node), reaches });
   const { predecessors } = readIntent(commit);
   if (!predecessors.size) return { writes, created };
@@ -117,16 +119,4 @@ function unlinks(write: Write): boolean {
   let found = false;
   forEachUnlinked(write, () => (found = true));
   return found;
-}
-
-/** Tells whether a root leads to a node, or did before these writes took it away. */
-export function scopeOf(root: Node, writes: readonly Write[]): Reachability {
-  const formerParents = new Map<Node, Node[]>();
-  for (const write of writes.filter(isEdit))
-    forEachUnlinked(write, (child) => entryAt(formerParents, child, () => []).push(write.node));
-  if (!formerParents.size) return new Reachability(root);
-  return new Reachability(
-    (node) => node === root,
-    (node) => [...parentsOf(node), ...(formerParents.get(node) ?? [])],
-  );
 }

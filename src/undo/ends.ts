@@ -18,7 +18,7 @@ export interface End {
   holder: Line;
   value: unknown;
   isComing: boolean;
-  /** For one that would go: it has gone already. If a step took it, that one. */
+  /** It has gone already, or the key that it would come to is taken. If a step did that, that one. */
   isGone: boolean;
   takenBy?: Step;
   /** The other end of its move, and the value at the same place that it overwrites or is overwritten by. */
@@ -74,7 +74,10 @@ function addKeyEnds(lines: Lines, step: Step, register: Register, versions: Vers
   const isGone = left !== now;
   const takenBy = isLive && isGone ? register.shown.step : undefined;
   if (nodeOf(left) && left !== after) ends.push({ holder, value: left, isComing: false, isGone, takenBy, versions });
+  const wanted = current(lines.resolve(step.isDone ? versions[0]!.old : versions.at(-1)!.value));
   if (nodeOf(after) && after !== now) ends.push({ holder, value: after, isComing: true, isGone: false, versions });
+  else if (nodeOf(wanted) && wanted !== now)
+    ends.push({ holder, value: wanted, isComing: true, isGone: true, takenBy, versions });
 }
 
 /** Whether a holder owns the value. A key such as `selected` may merely point at it. */
@@ -82,10 +85,18 @@ export function isOwning({ versions, value }: End): boolean {
   return !versions || versions[0]!.register.key === String(nameOf(nodeOf(value)!));
 }
 
+/** When the step took the value from its place. */
+export function timeOf({ item, versions }: End): number {
+  return (item?.span ?? versions!.at(-1)!).time;
+}
+
 /** Removing an item and selecting it is no move. */
 function pairNodes(ends: End[]): void {
   const going = new Map<unknown, End[]>();
-  const nodes = ends.filter(({ value }) => nodeOf(value)).sort((a, b) => +isOwning(b) - +isOwning(a));
+  // If others had the node in between, the step's last move goes with where it is now.
+  const nodes = ends
+    .filter(({ value }) => nodeOf(value))
+    .sort((a, b) => +isOwning(b) - +isOwning(a) || +a.isGone - +b.isGone || timeOf(b) - timeOf(a));
   for (const end of nodes) if (!end.isComing) entryAt(going, end.value, () => []).push(end);
   for (const end of nodes) {
     const rivals = end.isComing ? going.get(end.value) : undefined;
@@ -109,24 +120,30 @@ function pairValues(ends: End[]): void {
   }
 }
 
+/** Gives each item a span of its own. */
+export function isolate(ends: readonly End[]): Map<End, Span> {
+  const spans = new Map<End, Span>();
+  // From the back, so that splitting a span leaves the offsets of the others true.
+  for (const end of [...new Set(ends)].filter(({ item }) => item).sort((a, b) => b.item!.offset - a.item!.offset)) {
+    const { entry, span: whole, offset } = end.item!;
+    const span = offset ? entry.ledger.split(whole, offset) : whole;
+    if (span.length > 1) entry.ledger.split(span, 1);
+    spans.set(end, span);
+  }
+  return spans;
+}
+
 /**
  * Takes ends out of their step. Each stays as it is now, or else goes to the step that it is given, to be reverted
  * with that one.
  */
-export function takeOut(ends: Iterable<[End, Step | undefined]>): void {
-  // From the back, so that splitting a span leaves the offsets of the others true.
-  for (const [{ item, versions }, heir] of [...ends].sort(
-    ([a], [b]) => (b.item?.offset ?? 0) - (a.item?.offset ?? 0),
-  )) {
-    for (const version of versions?.filter(({ step }) => step && step !== heir) ?? []) {
+export function takeOut(ends: Iterable<[End, Step | undefined]>, spans: ReadonlyMap<End, Span>): void {
+  for (const [end, heir] of ends) {
+    for (const version of end.versions?.filter(({ step }) => step && step !== heir) ?? []) {
       if (heir) passEntry(version, heir);
       else release(version);
     }
-    if (!item) continue;
-    const { entry, offset } = item;
-    const span = offset ? entry.ledger.split(item.span, offset) : item.span;
-    if (span.length > 1) entry.ledger.split(span, 1);
-    if (heir) passSpan(entry, span, heir);
-    else disown(entry, span, true);
+    if (end.item && heir) passSpan(end.item.entry, spans.get(end)!, heir);
+    else if (end.item) disown(end.item.entry, spans.get(end)!, true);
   }
 }

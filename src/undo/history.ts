@@ -8,11 +8,12 @@ import type { Table } from '../nodes/table.js';
 import { transact } from '../nodes/transaction.js';
 import { CleanMark } from './clean-mark.js';
 import { settleConflicts } from './conflicts.js';
-import { editsOf, narrowed, scopeOf, writesBetween, type Edits } from './edits.js';
+import { editsOf, narrowed, writesBetween, type Edits } from './edits.js';
 import { Lines } from './lines.js';
 import { Others } from './others.js';
 import { arePlain, PlainSteps, playBackwards } from './plain-steps.js';
 import { record } from './record.js';
+import { RootScope } from './root-scope.js';
 import { createStep, lineOf, passEntry, releaseAll, type Step } from './steps.js';
 import { Switch } from './switch.js';
 import { isVoid, switchOffQuietly } from './void.js';
@@ -28,6 +29,7 @@ export class History {
   readonly mark = new CleanMark();
   readonly others = new Others(this.lines);
   readonly #plain = new PlainSteps();
+  readonly #rootScope = new RootScope();
   readonly #table: Table;
 
   constructor(table: Table) {
@@ -51,7 +53,7 @@ export class History {
     const found = this.#editsOf(operations);
     if (!found.writes.length && !found.predecessors) return undefined;
     const step = this.createStep(undefined);
-    const scope = root && scopeOf(root, found.writes);
+    const scope = root && this.#rootScope.after(found.writes, root);
     const isPlain =
       standing === 'alone' && !found.predecessors && (!scope || found.writes.every(({ node }) => scope.has(node)));
     if (isPlain && arePlain(found.writes)) return this.#plain.add(step, found.writes);

@@ -53,7 +53,10 @@ function recordSet(lines: Lines, write: SetOperation, step: Step, isInOrder: boo
   if (!register) (line.registers ??= new Map()).set(key, (register = new Register(line, key, lines.keep(old))));
   const { shown } = register;
   if (isTyping(write, isInOrder)) recordTyping(shown, write, step);
-  else addEntry(step, register.write(step, lines.keep(value), next));
+  else if (typeof value === 'string' && isTextSlot(node, key)) {
+    // A new text is typed into an empty one, so that its letters can be taken out from among those of others.
+    recordTyping(addEntry(step, register.write(step, '', next)), { ...write, old: '' }, step);
+  } else addEntry(step, register.write(step, lines.keep(value), next));
 }
 
 function absorbSet(lines: Lines, write: SetOperation): void {

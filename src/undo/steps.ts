@@ -182,6 +182,18 @@ export function passSpan(entry: SpanEntry, span: Span, step: Step): void {
   claim(entryIn(entry.ledger, step), span, isAdded);
 }
 
+/** For an item that was moved to an index: what steps do to it applies there now. If a step moved it, that is final. */
+export function relocate(old: Span, ledger: Ledger, index: number, mover: Step | undefined): void {
+  const span = ledger.spanAt(index, 1);
+  if (span.addedBy) disown(span.addedBy, span, false);
+  old.isLost = true;
+  for (const entry of [...(old.addedBy ? [old.addedBy] : []), ...old.takenBy]) {
+    const isAdded = entry === old.addedBy;
+    disown(entry, old, false);
+    if (entry.step !== mover && entry.isOn === isAdded) claim(entryIn(ledger, entry.step!), span, isAdded);
+  }
+}
+
 /** Gives an entry to a step that is in the same state. Repeated writes to one key or index end as one. */
 export function passEntry(entry: Entry, step: Step): void {
   const earlier = entry.type === 'succession' ? step.successions?.get(entry.old) : entry.type === 'key' && entry.below;

@@ -43,7 +43,7 @@ export class Switch {
     const hasCopies = this.#lines.haveChanged && entries.some(({ type }) => type === 'succession');
     const wanted = hasCopies ? wantedBy(step) : undefined;
     // The step itself may have linked an original, or have removed what did. Only someone else's link is always there.
-    const isInUse = wanted && new Set([...wanted.values()].filter(mayBeInUse));
+    const isInUse = wanted && new Set([...wanted.values()].filter((node) => mayBeInUse(node)));
     if (wanted && !isDone) {
       // Only a container that is alive can be found and given the other node.
       for (const entry of entries) if (entry.step === step) reviveComing(this.#lines, entry);

@@ -13,6 +13,7 @@ export function isVoid(lines: Lines, step: Step): boolean {
   let keyOrders: Map<Line, Version[]> | undefined;
   for (const entry of step.entries) {
     if (entry.step !== step || entry.type === 'succession') continue;
+    if (entry.type === 'spans' && entry.ledger.version?.step === step) continue;
     if (entry.type === 'rename' || (entry.type === 'spans' && !leavesSame(lines, entry))) return false;
     if (entry.type !== 'key') continue;
     const { register } = entry;

@@ -65,6 +65,26 @@ describe('U3 one user', () => {
     }
   });
 
+  test.each([
+    ['inserts, and the user reverses', (l, task) => (task.run(() => l.unshift({ id: 9 })), l.reverse())],
+    ['reverses, and the user redoes', (l, task, h) => (l.shift(), h.undo(), task.run(() => l.reverse()), h.redo())],
+    [
+      'reverses what the user added',
+      (l, task, h) => (l.push({ id: 3 }), l.pop(), h.undo(), task.run(() => l.reverse()), h.redo()),
+    ],
+  ])('undo and redo lead to both ends if a task %s', (_, act) => {
+    const { root, history } = undoable([{ id: 1 }, { id: 2 }]);
+    const task = history.beginTask();
+    act(root, task, history);
+    task.end();
+    const ids = () => root.map(({ id }) => id);
+    const end = ids();
+    while (history.undo());
+    expect(ids()).toEqual([1, 2]);
+    while (history.redo());
+    expect(ids()).toEqual(end);
+  });
+
   test('a group cannot be cancelled inside the transaction that it began in', () => {
     const { storage, root, history } = undoable({ y: 0 });
     const edit = () => ((group) => ((root.y = 1), group.cancel()))(history.beginGroup());
@@ -113,6 +133,18 @@ describe('U8 a root', () => {
     expect([first, second.n, one.canUndo, one.canRedo]).toEqual([{ l: [{ n: 0 }] }, 2, false, true]);
     while (two.undo());
     expect([(one.redo(), first.l), second.n]).toEqual([[], 0]);
+  });
+
+  test('covers what was removed from it a moment ago', () => {
+    const data = { l: [{ x: 0, kids: [{ n: 1 }, { n: 2 }] }] };
+    const { storage, root } = setUp(data);
+    const history = new UndoManager(storage, { root });
+    const group = history.beginGroup();
+    const taken = root.l.pop();
+    taken.x = 50;
+    root.l.push(...taken.kids.splice(0));
+    group.cancel();
+    expect(root).toEqual(data);
   });
 
   test('can come later', () => {

@@ -152,6 +152,30 @@ describe('U4 beside a peer', () => {
     expect((undo(), [root.p, root.q].map(names))).toEqual(['y', 'x']);
   });
 
+  test.each([
+    ['a list', (r) => (r.l.push(r.hero), (r.hero = null)), { l: [{ n: 1 }] }],
+    ['another key', (r) => ((r.other = r.hero), delete r.hero), { l: [], other: { n: 1 } }],
+  ])('a node that I moved to %s stays there if they refilled its key', (_, edit, expected) => {
+    const { root, byMe, byThem, undo } = room({ hero: { n: 1 }, l: [] });
+    byMe((r, storage) => storage.transact(() => edit(r)));
+    byThem((r) => (r.hero = { z: 2 }));
+    expect((undo(), root)).toEqual({ hero: { z: 2 }, ...expected });
+  });
+
+  test('my letters go from a text that I began, and theirs stay', () => {
+    const { root, byMe, byThem, undo } = room({});
+    byMe((r) => (r.text = 'mine'));
+    byThem((r) => (r.text += ' theirs'));
+    expect((undo(), root.text)).toBe(' theirs');
+  });
+
+  test('the child of a group that I dissolved while they moved it stays', () => {
+    const { root, byMe, undo } = room(block('', block('g', block('x')), block('y')));
+    root.children[1].children.push(root.children.shift());
+    byMe(({ children }) => children.splice(0, 1, ...children[0].children));
+    expect((undo(), outline(root))).toBe('(x y(g))');
+  });
+
   test('my edit by a copy is undone, and theirs in it stays', () => {
     const { root, byMe, byThem, undo, redo } = room({ rows: [['a', 'b']], style: { a: 0, b: 0 } });
     byMe((r, storage) => storage.transact(() => ((r.rows[0] = r.rows[0].slice(1)), (r.style = { ...r.style, a: 1 }))));
