@@ -12,6 +12,8 @@ const offsets = new WeakMap<Shape, Map<string, number>>();
 export class SharedNode {
   /** The node that shows it here. Only `Pairs` sets this. */
   node: Node | undefined = undefined;
+  /** A string that is made anew has to be hashed anew for each look-up. */
+  #address: string | undefined;
 
   constructor(
     readonly pack: Pack,
@@ -25,7 +27,7 @@ export class SharedNode {
   ) {}
 
   get address(): string {
-    return addressOf(this.pack.address, this.row);
+    return (this.#address ??= addressOf(this.pack.address, this.row));
   }
 
   get isList(): boolean {

@@ -89,8 +89,7 @@ export function nameOfRecord({ client, clock }: RecordId): string {
 }
 
 export function recordNamed(name: string): RecordId {
-  const [client, clock] = name.split(':').map((part) => parseInt(part, 36));
-  return { client: client!, clock: clock! };
+  return { client: parseInt(name, 36), clock: parseInt(name.slice(name.indexOf(':') + 1), 36) };
 }
 
 function pathOf(gap: Gap): readonly (number | string)[] {

@@ -44,7 +44,8 @@ export class Pairs {
   /** While a node was disposed, a copy may have taken over from one that it links to. */
   checkRevived(operations: readonly Operation[]): void {
     for (const operation of operations) {
-      for (const node of operation.type === 'create' && operation.isRevival ? operation.nodes : []) {
+      if (operation.type !== 'create' || !operation.isRevival) continue;
+      for (const node of operation.nodes) {
         const holder = this.of(node);
         if (holder) forEachLink(node.target, (child) => this.of(child) ?? this.markStale(holder));
       }

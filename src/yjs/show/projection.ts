@@ -28,23 +28,30 @@ export interface ProjectionSources extends LayoutOptions {
 
 /** Makes the nodes of the storage hold what the view says, inside one transaction. */
 export class Projection {
-  readonly builder: Builder;
   /** Nodes that were purged, by address. Links to them stay, and their holders are gathered to be sent again. */
   readonly purged = new Map<string, Node>();
   readonly holdersOfPurged = new Set<SharedNode>();
   readonly #sources: ProjectionSources;
   readonly #report: Report;
+  #builder: Builder | undefined;
   #defaulted = 0;
 
   constructor(sources: ProjectionSources, report: Report) {
     this.#sources = sources;
     this.#report = report;
-    const { table, doc, defaults, isBoundElsewhere, view, pairs } = sources;
+  }
+
+  /** Most updates make no node. */
+  get builder(): Builder {
+    if (this.#builder) return this.#builder;
+    const { table, doc, defaults, isBoundElsewhere, view, pairs } = this.#sources;
     const fillEdited = (shared: SharedNode, data: Data): void => this.#fill(shared, data);
-    this.builder = new Builder(
-      { table, doc, defaults, isBoundElsewhere, document: view.document, pairs, fillEdited },
-      report,
-    );
+    const sources = { table, doc, defaults, isBoundElsewhere, document: view.document, pairs, fillEdited };
+    return (this.#builder = new Builder(sources, this.#report));
+  }
+
+  get misnamed(): Iterable<SharedNode> {
+    return this.#builder?.misnamed ?? [];
   }
 
   showSeats(shared: SharedNode, seats: ReadonlySet<Key>): void {
@@ -57,7 +64,7 @@ export class Projection {
     const node = wake(shared.node!);
     const data = (shared.isList ? [] : {}) as Data;
     this.#fill(shared, data);
-    this.builder.finish();
+    this.#builder?.finish();
     const hunks = Array.isArray(data) ? diffLongLists(node.items, data) : undefined;
     if (!hunks || hunks.length > MAX_SPLICES) replaceContent(node, data, sameStored);
     else
@@ -68,7 +75,8 @@ export class Projection {
 
   /** Completes the nodes that were built. */
   finish(): void {
-    const { builder } = this;
+    const builder = this.#builder;
+    if (!builder) return;
     builder.finish();
     while (this.#sources.view.defaults && this.#defaulted < builder.built.length)
       this.#showDefaults(builder.built[this.#defaulted++]!);
@@ -146,7 +154,7 @@ export class Projection {
         isInOrder &&= isIndex(key) || (old === ABSENT ? rank > ranks.top : rank === ranks.get(key));
         ranks.set(key, rank);
       }
-      this.builder.finish();
+      this.#builder?.finish();
       if (!sameStored(old, value === NOTHING ? ABSENT : value))
         setKey(wake(node), key, value === NOTHING ? ABSENT : value);
     }
@@ -171,7 +179,7 @@ export class Projection {
     for (const seat of seats) {
       const [old, placement] = [mirror.at(seat), view.at(list, seat)];
       const value = this.#storedValue(list, placement);
-      this.builder.finish();
+      this.#builder?.finish();
       if (old && value !== NOTHING && (isSamePlacement(old, placement) || haveOnePosition(old, placement!)))
         write(mirror.indexOf(old), 1, placement, value);
       else {

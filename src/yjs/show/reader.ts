@@ -11,6 +11,8 @@ import { settleIds } from './ids.js';
 import { Projection, type ProjectionSources } from './projection.js';
 import { NOTHING } from './view.js';
 
+const NOBODY: ReadonlySet<SharedNode> = /* @__PURE__ */ new Set();
+
 /** Keeps the storage equal to the view: it takes what has changed in the document, and has that shown. */
 export class Reader {
   root: SharedNode | undefined;
@@ -49,16 +51,16 @@ export class Reader {
     // What is refused is judged afresh on the whole content, as a latecomer would judge it.
     for (const [holder, seats] of view.refused) for (const seat of seats) document.placements.touch(holder, seat);
     if (view.refused.size) view.refused = new Map();
-    const renamed = this.#paired([...document.renamed, ...document.rewritten]);
-    const rewritten = new Set(this.#paired(document.rewritten).filter((shared) => !pairs.stale.has(shared)));
+    const renamed = this.#paired(document.renamed).concat(this.#paired(document.rewritten));
+    const rewritten = this.#paired(document.rewritten).filter((shared) => !pairs.stale.has(shared));
     this.#takePacks();
-    this.#showChanges(projection, rewritten);
-    this.root = root && projection.builder.nodeFor(root) && root;
+    this.#showChanges(projection, rewritten.length ? new Set(rewritten) : NOBODY);
+    if (root !== this.root || !root?.node) this.root = root && projection.builder.nodeFor(root) && root;
     projection.finish();
     this.#showStale(projection);
     if (table.guard) this.#refuseInvalid(projection, report);
     this.#mustValidate = false;
-    this.#settleIds([...renamed, ...projection.builder.misnamed]);
+    this.#settleIds([...renamed, ...projection.misnamed]);
     document.order.tidy();
   }
 
@@ -98,8 +100,12 @@ export class Reader {
   }
 
   #paired(addresses: Iterable<string>): SharedNode[] {
-    const { packs } = this.#sources.view.document;
-    return [...addresses].flatMap((address) => packs.known(address) ?? []).filter(({ node }) => node);
+    const paired: SharedNode[] = [];
+    for (const address of addresses) {
+      const shared = this.#sources.view.document.packs.known(address);
+      if (shared?.node) paired.push(shared);
+    }
+    return paired;
   }
 
   #takePacks(): void {

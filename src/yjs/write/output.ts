@@ -102,6 +102,11 @@ export class Output {
    */
   remove(first: Placement, keepsPack = false): void {
     const { placements, standIns } = this.#document;
+    const { source } = first;
+    // Most writes replace a plain value that has no rival.
+    const isPlain = keepsPack && typeof first.at === 'string' && !(first.value instanceof Link);
+    if (isPlain && typeof source === 'object' && placements.inSeat(first.holder, first.seat).length === 1)
+      return this.#deleteRecord(source);
     const isHidden = (one: Placement): boolean =>
       !standIns.of(one) && !isSamePlacement(this.#document.shownAt(one.holder, one.seat), one);
     const going = new Set([first, standIns.moveOf(first) ?? first]);
@@ -118,14 +123,13 @@ export class Output {
       const { source } = placement;
       if (source === undefined || !placements.has(placement)) continue;
       if (typeof source === 'string') this.set(source, undefined);
-      else {
-        this.#deleted.push(source);
-        this.#document.dropRecords(
-          { client: source.client, clock: source.clock, end: source.clock + 1 },
-          this.#reading,
-        );
-      }
+      else this.#deleteRecord(source);
     }
+  }
+
+  #deleteRecord(id: RecordId): void {
+    this.#deleted.push(id);
+    this.#document.dropRecords({ client: id.client, clock: id.clock, end: id.clock + 1 }, this.#reading);
   }
 
   /** Writes what `remove` has gathered, in as few pieces as it can. */

@@ -27,9 +27,9 @@ export class Writer {
   write(root: Node, operations: readonly Operation[], isRestoring: boolean): void {
     const { view, pairs, output, packer } = this.parts;
     this.parts.texts.deletions.isRestoring = isRestoring;
-    const revived = operations.flatMap((operation) =>
-      operation.type === 'create' && operation.isRevival ? operation.nodes : [],
-    );
+    const revived: Node[] = [];
+    for (const operation of operations)
+      if (operation.type === 'create' && operation.isRevival) for (const node of operation.nodes) revived.push(node);
     for (const node of revived) pairs.recall(node);
     const commit = new Commit(operations, this.#scopeOf(root));
     const intent = readIntent(commit, this.moveFinder.removedLately);
@@ -50,8 +50,9 @@ export class Writer {
     keepView(view.document, output, mover.moved, isRestoring);
 
     // A node that comes back may have found its id taken. One that waits for its id keeps the document's.
-    for (const shared of revived.flatMap((node) => pairs.of(node) ?? [])) {
-      if (!shared.node!.isDisposed && !shared.node!.knownId?.endsWith(`#${shared.address}`)) packer.writeId(shared);
+    for (const node of revived) {
+      const shared = pairs.of(node);
+      if (shared && !node.isDisposed && !node.knownId?.endsWith(`#${shared.address}`)) packer.writeId(shared);
     }
     for (const operation of operations) {
       if (operation.type === 'rename' && pairs.of(operation.node)) packer.writeId(pairs.of(operation.node)!);
