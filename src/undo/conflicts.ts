@@ -9,7 +9,7 @@ import { endsOf, isolate, isOwning, takeOut, timeOf, type End } from './ends.js'
 import { claim, Ledger } from './ledger.js';
 import type { Lines } from './lines.js';
 import { wholeOf, type Deed, type Others } from './others.js';
-import { entryIn, relocate, type Step } from './steps.js';
+import { entryIn, relocate, type Step, type Version } from './steps.js';
 
 export interface Surroundings {
   lines: Lines;
@@ -47,7 +47,8 @@ class Plan {
   readonly #others: Others;
   readonly #step: Step;
   readonly #ends: End[];
-  /** By value. */
+  /** The ends that come, by their key and by their value. */
+  readonly #comingAt = new Map<Version[], End>();
   readonly #coming = new Map<unknown, End[]>();
   /** The ends that stay as they are, each with the step that is in its way, if it is one. */
   readonly #left = new Map<End, Step | undefined>();
@@ -64,6 +65,7 @@ class Plan {
     this.#step = step;
     const ends = (this.#ends = endsOf(lines, step));
     for (const end of ends) if (end.isComing) entryAt(this.#coming, revive(end.value), () => []).push(end);
+    for (const end of ends) if (end.isComing && end.versions) this.#comingAt.set(end.versions, end);
     const isRoot = root ? (node: Node) => node === root : isTop;
     const before = new Reachability(isRoot);
     const holders = new Set(ends.filter((end) => !end.isComing).map(({ holder }) => holder.node));
@@ -72,6 +74,8 @@ class Plan {
     this.#before = this.#isInSight ? before : new Reachability(this.#isTop);
 
     for (const end of ends) if (!end.isComing && end.isGone && !end.moved) this.#follow(end);
+    // What another step removed must not come back when that one is undone and this one redone.
+    for (const end of this.stuck()) if (end.takenBy && end.item && step.isDone) this.#leave(end, { by: end.takenBy });
     const added = new Set(ends.filter((end) => !end.isComing && !end.moved).map(({ value }) => value));
     const insideAdded = new Reachability((node) => added.has(node.proxy));
     for (const end of ends) if (end.isComing && !end.isGone) this.#leaveIfTaken(end, insideAdded);
@@ -79,7 +83,9 @@ class Plan {
       count = this.#left.size;
       this.#leaveWhatIsInside(this.stuck());
       const after = this.#after();
-      for (const end of ends) if (!end.isComing && !end.isGone && !this.#left.has(end)) this.#leaveIfCutOff(end, after);
+      for (const end of ends)
+        if (!end.isComing && (!end.isGone || this.#followed.has(end)) && !this.#left.has(end))
+          this.#leaveIfCutOff(end, after);
     }
   }
 
@@ -116,7 +122,10 @@ class Plan {
     const staying = !end.isComing && end.moved && nodeOf(end.value);
     if (staying && countLinksFrom(end.holder.node, staying))
       this.#others.noteStaying(staying, end.holder, end.versions?.[0]!.register.key, this.#left.get(end));
+    this.#followed.delete(end);
     this.#leave(end.moved, cause);
+    const displaced = end.versions && !end.isComing && this.#comingAt.get(end.versions);
+    if (displaced) Object.assign(displaced, { isGone: true, takenBy: this.#left.get(end) });
     // What overwrote a value and stays leaves no room for it.
     if (!end.isComing && !end.moved && !end.exchanged?.moved) this.#leave(end.exchanged, cause);
   }
@@ -130,7 +139,7 @@ class Plan {
         : !!this.#others.insertionOf(value, this.#lines.of(list), step)?.by;
     const list = item && (node ? [...parentsOf(node)] : [holder.node]).find((one) => one.isArray && isThere(one));
     const index = list ? list.items.indexOf(value) : -1;
-    if (index >= 0 && !(node && this.#findAddition(node, () => false))) this.#followed.set(end, [list!, index]);
+    if (index >= 0) this.#followed.set(end, [list!, index]);
   }
 
   /** Puts back nothing that others have taken from where the step left it, or have put back themselves. */
@@ -143,11 +152,10 @@ class Plan {
     if (!isOwning(end)) return;
     // In a group, others may have had the item before the step removed it.
     const time = Math.max(step.time, timeOf(end));
-    const unlinking = node && others.unlinkingOf(node, step, time);
     const isBeside = item && [item.index - 1, item.index].some((index) => holder.node.items[index] === value);
     const deed =
       others.returnOf(value, step, time) ??
-      (unlinking && insideAdded.has(unlinking.from.node) ? unlinking : undefined) ??
+      (node && others.unlinkingOf(node, step, insideAdded, time)) ??
       (isBeside && !node ? others.insertionOf(value, holder, step) : undefined);
     if (deed) this.#leave(end, deed);
   }
@@ -169,10 +177,11 @@ class Plan {
       if (cause) this.#leave(end, cause);
     } else if (node && !after.has(node)) {
       // The group that the step dissolved may no longer have it.
-      const unlinking = this.#others.unlinkingOf(node, this.#step);
-      const isOutOfGroup =
-        unlinking && new Reachability(({ proxy }) => this.#coming.has(proxy)).has(unlinking.from.node);
-      const cause = isOutOfGroup ? unlinking : this.#findAddition(node, (child) => after.has(child));
+      const insideComing = new Reachability(({ proxy }) => this.#coming.has(proxy));
+      const cause =
+        this.#others.unlinkingOf(node, this.#step, insideComing) ??
+        this.#findHomeless(node, after) ??
+        this.#findAddition(node, (child) => after.has(child));
       if (cause) this.#leave(end, cause);
     }
   }
@@ -186,6 +195,14 @@ class Plan {
       const node = end.isComing && !end.isGone && !end.moved && isOwning(end) ? nodeOf(end.value) : undefined;
       if (node && ownersOf(node).some((owner) => inside.has(owner))) this.#leave(end, { by });
     }
+  }
+
+  /** Whether a new node holds an old one that cannot go back to its key. */
+  #findHomeless(top: Node, after: Reachability): Pick<Deed, 'by'> | undefined {
+    const inside = new Reachability((node) => node === top);
+    for (const { isGone, moved, value, takenBy } of this.#comingAt.values())
+      if (isGone && !moved && !after.has(nodeOf(value)!) && inside.has(nodeOf(value)!)) return { by: takenBy };
+    return undefined;
   }
 
   /** Something that others added to a node or below it. */

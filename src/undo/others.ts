@@ -1,6 +1,6 @@
 import { ABSENT, forEachSlot } from '../data/slots.js';
 import { entryAt, isObject } from '../data/values.js';
-import { mayBeInUse } from '../graph/reachability.js';
+import { mayBeInUse, type Reachability } from '../graph/reachability.js';
 import { isTextSlot, textEditsOf } from '../graph/text.js';
 import { nameOf, nodesIn } from '../intent/likeness.js';
 import { nodeOf } from '../nodes/identity.js';
@@ -22,7 +22,7 @@ export interface Deed {
 
 interface Unlinking extends Deed {
   from: Line;
-  /** For a step's, the one before it. The step cannot be in its own way, but that one can. */
+  /** The one before it, which may be the one in a step's way. */
   earlier: Unlinking | undefined;
 }
 
@@ -118,9 +118,10 @@ export class Others {
     return since(step, this.#reordered.get(list)?.get(this.#identify(value)));
   }
 
-  unlinkingOf(node: Node, step: Step, time?: number): Unlinking | undefined {
-    const deed = this.#unlinked.get(this.#lines.of(node));
-    return since(step, deed, time) ?? since(step, deed?.earlier, time);
+  /** With `from`, only one from a holder that it has. */
+  unlinkingOf(node: Node, step: Step, from?: Reachability, time?: number): Deed | undefined {
+    const last = this.#unlinked.get(this.#lines.of(node));
+    return [last, last?.earlier].find((deed) => since(step, deed, time) && (!from || from.has(deed!.from.node)));
   }
 
   /** The deed that put an item somewhere again, after a step removed it at that time. */
@@ -133,7 +134,7 @@ export class Others {
 
   #noteUnlinked(node: Node, holder: Node, { time, by }: Deed): void {
     const line = this.#lines.of(node);
-    const last = by && this.#unlinked.get(line);
+    const last = this.#unlinked.get(line);
     const earlier = last && { ...last, earlier: undefined };
     this.#unlinked.set(line, { time, by, from: this.#lines.of(holder), earlier });
   }
@@ -145,11 +146,9 @@ export class Others {
     if (!isTyping && !linked && !nodeOf(old)) return;
     this.lastAt = deed.time;
     const isOld = !!linked && !created?.has(linked);
-    // What a user adds to a task's node goes with it, unless it came from elsewhere.
-    const isAddition = deed.by
-      ? isOld
-      : isOld ||
-        (isTyping ? textEditsOf([write], old, value).some(({ inserted }) => inserted) : old == null || old === ABSENT);
+    const isAddition =
+      isOld ||
+      (isTyping ? textEditsOf([write], old, value).some(({ inserted }) => inserted) : old == null || old === ABSENT);
     if (isAddition) this.#deedsIn(this.#added, node).set(key, deed);
     else if (!isTyping) this.#added.get(this.#lines.of(node))?.delete(key);
     if (isOld && key === String(nameOf(linked))) this.#noteIfReturned(linked, deed);
@@ -175,8 +174,7 @@ export class Others {
         for (const deeds of [this.#added, this.#reordered]) deeds.get(this.#lines.of(list))?.delete(item);
       else if (!count) this.#noteReordered(list, item, deed);
       // A number that replaces another is no addition.
-      else if (count > 0 && (deed.by ? isOld : !overwrites.has(value)))
-        this.#deedsIn(this.#added, list).set(item, deed);
+      else if (count > 0 && !overwrites.has(value)) this.#deedsIn(this.#added, list).set(item, deed);
       if (count > 0 && isOld) this.#noteIfReturned(node, deed);
     }
   }

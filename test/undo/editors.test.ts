@@ -66,6 +66,10 @@ describe('U3 one user', () => {
   });
 
   test.each([
+    [
+      'inserts two, and the user removes one and goes on',
+      (l, task) => (task.run(() => l.push({ id: 8 }, { id: 9 })), l.pop(), l.shift()),
+    ],
     ['inserts, and the user reverses', (l, task) => (task.run(() => l.unshift({ id: 9 })), l.reverse())],
     ['reverses, and the user redoes', (l, task, h) => (l.shift(), h.undo(), task.run(() => l.reverse()), h.redo())],
     [
@@ -83,6 +87,15 @@ describe('U3 one user', () => {
     expect(ids()).toEqual([1, 2]);
     while (history.redo());
     expect(ids()).toEqual(end);
+  });
+
+  test('cancelling a task leaves a node that the user has added to, until that is undone', () => {
+    const { root, history } = undoable([]);
+    const task = history.beginTask();
+    task.run(() => root.push({ captions: [] }));
+    root[0].captions.push('mine');
+    task.cancel();
+    expect([toPlain(root), (history.undo(), root)]).toEqual([[{ captions: ['mine'] }], []]);
   });
 
   test('a group cannot be cancelled inside the transaction that it began in', () => {

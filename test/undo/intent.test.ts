@@ -162,6 +162,18 @@ describe('U4 beside a peer', () => {
     expect((undo(), root)).toEqual({ hero: { z: 2 }, ...expected });
   });
 
+  test.each([
+    ['another key', (r) => (r.old = r.l)],
+    ['a list', (r) => r.archive.push(r.l)],
+    ['a new node', (r) => r.archive.push({ items: r.l })],
+  ])('a list that I moved to %s stays there if they added to its replacement', (_, put) => {
+    const { root, byMe, byThem, undo } = room({ l: ['mine'], archive: [] });
+    byMe((r, storage) => storage.transact(() => (put(r), (r.l = []))));
+    byThem((r) => r.l.push('theirs'));
+    const before = toPlain(root);
+    expect((undo(), root)).toEqual(before);
+  });
+
   test('my letters go from a text that I began, and theirs stay', () => {
     const { root, byMe, byThem, undo } = room({});
     byMe((r) => (r.text = 'mine'));
