@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { idOf, ScatterStorage } from 'data-scatter';
 import { fixtureData, fixtureRegistry } from '../support/fixture-data';
-import { expectSameGraph, readFixture } from '../support/helpers';
+import { expectSameGraph, readFixture, richLeaves } from '../support/helpers';
 import { createPeer, expectConverged, schemaRegistry } from './peers';
 
 const withSchemas = (schemaRegistry) => createPeer({ storage: new ScatterStorage({ schemaRegistry }) });
@@ -23,6 +23,25 @@ test('Y6 a document of layout 2 opens whole', () => {
     tags: [{ moved: true }],
     note: { text: 'my lan B' },
   });
+});
+
+test('Y6 a document of layout 3 opens whole, and stays editable', () => {
+  const peer = withSchemas(schemaRegistry);
+  peer.receive(readFixture('yjs-v3.bin'));
+  const { root } = peer;
+  expectSameGraph(root, {
+    text: 'a brave plan B',
+    lines: ['two', 'one!'],
+    style: { a: 1, b: 2 },
+    children: [block('y', block('x'))],
+    byId: {},
+    archive: { m: { n: 1 } },
+    tags: ['p', 'q'],
+    leaves: richLeaves(),
+  });
+  root.text = root.text.replace('brave', 'bold');
+  root.children.push(root.children[0].children.pop());
+  expectConverged(peer);
 });
 
 describe('Y6 a document of layout 2 with a loop, a move into a removed block, and typing by two', () => {
