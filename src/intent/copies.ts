@@ -88,7 +88,7 @@ export class Copies {
 
   /**
    * Finds the copies that stand in another list or record than their original, by their name. An `id` alone may be
-   * chance, so that takes one more value in common.
+   * chance, so that takes the same keys, or one more value in common.
    */
   pairMoved(removed: () => Node[], added: Node[]): void {
     let byName: Map<unknown, Node[]> | undefined;
@@ -98,7 +98,9 @@ export class Copies {
       const name = nameOf(copy);
       const rivals = name === undefined ? [] : ((byName ??= this.#indexLost(removed())).get(name) ?? []);
       const isAlike = (old: Node): boolean =>
-        keyValueOf(copy) !== undefined || this.#countKept(old, copy) > 1 || areEqual(old, copy, this.#before);
+        keyValueOf(copy) !== undefined ||
+        this.#countKept(old, copy) > 1 ||
+        Object.keys(this.#before(old)).every((key) => Object.hasOwn(copy.target, key));
       const old = rivals.find((rival) => this.#fit(rival, copy, copy, '') && isAlike(rival));
       if (old) this.pair(old, copy);
       else for (const child of nodesIn(copy.target)) newcomers.add(child);

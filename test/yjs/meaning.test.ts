@@ -88,6 +88,7 @@ describe.each([[[1, 2]], [[2, 1]]])('Y7 with the client ids %j', (clientIds) => 
         { id: 'a', name: 'a', done: true, note: 1 },
       ]);
       expect(ids(merge(data, finish, finish).done)).toBe('a');
+      expect(ids(merge({ todo: [{ id: 'a', done: false }], done: [] }, finish, finish).done)).toBe('a');
     });
 
     test('a deep copy in which a group was dissolved keeps the edits to its children', () => {
