@@ -17,7 +17,7 @@ const ROWS: [Name, title: string, targets: Figures, needs?: string][] = [
   ['animation', 'The animation', WHOLE, ANIMATION],
   ['frames', '20,000 frames of `x =`, `y =`', { wire: 1.3, growth: 1.1, sendTime: 1.5, receiveTime: 1.5 }],
   ['positions', '20,000 frames of `pos = { x, y }`', { wire: 1.3, growth: 1 }],
-  ['inserts', '500 inserts into a list of 10,000', { growth: 1, receiveTime: 3 }],
+  ['inserts', '500 inserts into a list of 10,000', { growth: 1, receiveTime: 1.5 }],
   ['typing', 'The editing trace', { wire: 1.2 }, TRACE],
 ];
 const LABELS: Record<string, string> = {
@@ -34,7 +34,9 @@ const { values: options, positionals: chosen } = parseArgs({
 
 function measure(name: Name, library: string): Figures {
   const args = [...process.execArgv, '--expose-gc', process.argv[1]!, name, '--only', library];
-  return JSON.parse(execFileSync(process.execPath, args).toString());
+  return JSON.parse(
+    execFileSync(process.execPath, args, { env: { ...process.env, NODE_ENV: 'production' } }).toString(),
+  );
 }
 
 if (options.only) {
