@@ -143,7 +143,7 @@ class LostWrites {
     warnOnce(
       `A write to "${path.join('.')}" was lost: it went to the value that was assigned, of which the node ` +
         'has a copy. Assign first and then write through the node, as in `x.tags ??= []; x.tags.push(1)`.',
-      path.map((key) => (isIndex(key) ? '[]' : key)).join('.'),
+      `${path.map((key) => (isIndex(key) ? '[]' : key)).join('.')} ${line}`,
     );
   }
 }

@@ -307,6 +307,13 @@ describe('watching for lost writes', () => {
     expect(runProgram(`(x.tags ??= []).push(1); process.exit(0);`).stderr).toContain('"tags"');
   });
 
+  test('warns of each line that loses a write to the same key', () => {
+    const { stderr } = runProgram(`
+      (x.tags ??= []).push(1);
+      (new ScatterStorage().create(null).tags ??= []).push(2);`);
+    expect(stderr.match(/"\w+"/g)).toEqual(['"tags"', '"tags"']);
+  });
+
   test('warns of the oldest of thousands, also once its original is out of use', () => {
     const { stderr } = runProgram(`
       let first = (x.first ??= { n: 1 });
