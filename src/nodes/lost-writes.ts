@@ -103,12 +103,13 @@ class LostWrites {
 
   #openTurn(): Turn {
     if (this.#turn) return this.#turn;
+    const turn: Turn = { falsyReads: new WeakMap(), watches: [] };
     void Promise.resolve().then(() => {
-      const { watches } = this.#turn!;
       this.#turn = undefined;
-      for (const watch of watches) this.#look(watch);
+      for (const watch of turn.watches) this.#look(watch);
     });
-    return (this.#turn = { falsyReads: new WeakMap(), watches: [] });
+    // Last, since a full stack can stop any of the calls above.
+    return (this.#turn = turn);
   }
 
   /** Warns if that is due, and returns whether the watch goes on. */
