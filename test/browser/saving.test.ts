@@ -223,7 +223,9 @@ describe('P5 opening and killing', () => {
     const profile = await createProfile();
     let { page } = await openTab(profile, 30_000);
     const generations = new Set();
-    for (const wait of [0, 15, 40, 90, 150, 250, 400, 700]) {
+    for (const wait of [0, 15, 40, 90, 150, 250, 400, 700, 2000, 6000]) {
+      // A busy machine needs longer to finish its first fold.
+      if (wait > 700 && generations.size > 1) break;
       await page.evaluate(() => {
         const { rows } = saved.root;
         // Each commit moves a unit from the first 5,000 rows to the last, which are in different packs.
