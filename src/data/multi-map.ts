@@ -1,4 +1,4 @@
-const NONE: readonly never[] = [];
+import { NONE } from './values.js';
 
 /** A few values for each key. */
 export class MultiMap<K, V> {

@@ -147,16 +147,6 @@ export function composeTextEdits(text: string, steps: readonly (readonly TextEdi
   return composed;
 }
 
-/** The edits that take the result of these back to where it came from. */
-export function invertTextEdits(edits: readonly TextEdit[]): TextEdit[] {
-  let shift = 0;
-  return edits.map(({ index, removed, inserted }) => {
-    const inverse = { index: index + shift, removed: inserted, inserted: removed };
-    shift += inserted.length - removed.length;
-    return inverse;
-  });
-}
-
 /**
  * Restates edits for a text that `others` have changed first. They then remove only letters that are still there,
  * and none that the others inserted. Where both insert at one index, `goesFirst` puts these edits' letters in front.

@@ -21,13 +21,14 @@ export function isTextSlot({ schema, isCell }: Node, key: Key): boolean {
 /** What one or more writes to a slot did to its text. */
 export function textEditsOf(writes: readonly Edit[], before: string, after: string): readonly TextEdit[] {
   if (writes.length === 1) return knownEdits.get(writes[0]!) ?? diffTexts(before, after);
+  if (!writes.some(isKnownTextEdit)) return diffTexts(before, after);
   const steps: (readonly TextEdit[])[] = [];
   for (const write of writes) {
     const [old, value] = write.type === 'set' ? [write.old, write.value] : [write.removed[0], write.inserted[0]];
     if (typeof old !== 'string' || typeof value !== 'string') return diffTexts(before, after);
     steps.push(knownEdits.get(write) ?? diffTexts(old, value));
   }
-  return writes.some(isKnownTextEdit) ? composeTextEdits(before, steps) : diffTexts(before, after);
+  return composeTextEdits(before, steps);
 }
 
 /** Whether the writer said where it edited the string. */

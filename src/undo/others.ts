@@ -193,9 +193,7 @@ export class Others {
   }
 
   #deedsIn(deeds: WeakMap<Line, Map<unknown, Deed>>, node: Node): Map<unknown, Deed> {
-    const line = this.#lines.of(node);
-    if (!deeds.has(line)) deeds.set(line, new Map());
-    return deeds.get(line)!;
+    return entryAt(deeds, this.#lines.of(node), () => new Map());
   }
 }
 

@@ -62,7 +62,7 @@ export interface Step {
   entries: Entry[];
   /** In place of entries, while it is one of the `PlainSteps`: what was written to make it, or to revert it last. */
   writes: Edit[] | undefined;
-  /** How many of them, and of those of its open inner groups, are not released. */
+  /** How many of its entries, and of those of its open inner groups, are not released. */
   liveCount: number;
   isDone: boolean;
   /** When it was begun, and when last reverted, by the clock of `Others`. */

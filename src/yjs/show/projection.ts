@@ -1,6 +1,6 @@
 import { countBefore, diffLongLists } from '../../data/list-diff.js';
 import { ABSENT, padItems, sliceItems, slotOf } from '../../data/slots.js';
-import { isIndex, put, type Data, type Key } from '../../data/values.js';
+import { entryAt, isIndex, put, type Data, type Key } from '../../data/values.js';
 import { sameStored } from '../../encoding/codec.js';
 import { comebacks } from '../../nodes/log.js';
 import type { Node } from '../../nodes/node.js';
@@ -202,8 +202,7 @@ export class Projection {
   #noteComeback(placement: Placement, value: unknown): void {
     const { removedItems, table } = this.#sources;
     if (!placement.claim || !removedItems.delete(itemOf(placement))) return;
-    if (!comebacks.has(table.log)) comebacks.set(table.log, []);
-    comebacks.get(table.log)!.push(value);
+    entryAt(comebacks, table.log, () => []).push(value);
   }
 }
 
